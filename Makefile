@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt
+LOCK := $(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11.5
+
+.PHONY: run test lint format bench lock
+
+run: .venv/local.stamp
+	$(BIN)/gleanery serve --demo $(ARGS)
+
+test: .venv/dev.stamp
+	$(BIN)/pytest -q -n auto $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/dev.stamp
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+bench: .venv/dev.stamp
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Keeps the present pins. ARGS=--upgrade moves them.
+lock: .venv/dev.stamp
+	$(LOCK) $(ARGS) pyproject.toml --all-extras --output-file requirements-dev.txt
+	$(LOCK) pyproject.toml --constraint requirements-dev.txt --output-file requirements.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/local.stamp: pyproject.toml requirements-dev.txt | $(BIN)/pip
+	$(PIP) --editable ".[local]"
+	touch $@
+
+.venv/dev.stamp: pyproject.toml requirements-dev.txt | $(BIN)/pip
+	$(PIP) --editable ".[local,dev]"
+	touch $@ .venv/local.stamp
