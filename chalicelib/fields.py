@@ -1,0 +1,39 @@
+"""Checks of the values that people type. Each returns the value as it is to be stored."""
+
+from typing import Any
+
+import msgspec
+
+from chalicelib.errors import Invalid
+from chalicelib.text import plain, urls
+
+
+def line(value: str, field: str, longest: int = 200) -> str:
+    value = plain.squeeze(value)
+    if not value:
+        raise Invalid(f"{field} must not be empty", field=field)
+    if len(value) > longest:
+        raise Invalid(f"{field} must have at most {longest:,} characters", field=field)
+    return value
+
+
+def url(value: str, field: str) -> str:
+    if absolute := urls.absolute(value):
+        return absolute
+    raise Invalid(f"{field} must be an http or https address", field=field)
+
+
+def email(value: str, field: str = "email") -> str:
+    from email_validator import EmailNotValidError, validate_email
+
+    try:
+        checked = validate_email(value.strip(), check_deliverability=False, test_environment=True)
+    except EmailNotValidError as error:
+        raise Invalid(f"{field} is not an email address. {error}", field=field) from None
+    return checked.normalized
+
+
+def given(changes: msgspec.Struct) -> dict[str, Any]:
+    """The fields of a partial update that the caller set."""
+    values = msgspec.structs.asdict(changes)
+    return {name: value for name, value in values.items() if value is not msgspec.UNSET}

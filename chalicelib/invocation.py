@@ -1,0 +1,39 @@
+"""One request or one queue message: its id, its deadline and what it has already read."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Invocation:
+    id: str = ""
+    deadline: float = math.inf
+    synced: set[int] = field(default_factory=set)
+    """Organizations whose log this invocation has caught up with."""
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+_current: ContextVar[Invocation | None] = ContextVar("invocation", default=None)
+
+
+def current() -> Invocation:
+    """Outside a handler there is no deadline, and every read checks the log."""
+    return _current.get() or Invocation()
+
+
+@contextmanager
+def begin(context: Any) -> Iterator[None]:
+    """Takes Lambda's context object."""
+    deadline = time.monotonic() + context.get_remaining_time_in_millis() / 1000
+    token = _current.set(Invocation(context.aws_request_id, deadline))
+    try:
+        yield
+    finally:
+        _current.reset(token)

@@ -1,0 +1,93 @@
+"""urllib3 connections that reach only checked addresses, and are cut when their time is up."""
+
+import contextlib
+import functools
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Iterator
+from ipaddress import ip_address
+
+from urllib3.connection import HTTPConnection, HTTPSConnection
+
+from chalicelib import settings
+from chalicelib.net import guard
+from chalicelib.net.errors import FetchError, Refused
+
+
+@contextlib.contextmanager
+def open_connection(host: str, port: int, tls: bool, deadline: float) -> Iterator[HTTPConnection]:
+    """Raises TimeoutError at the deadline, however slowly the server drips its bytes."""
+    with _connect(host, port, deadline) as sock, sock.dup() as handle:
+        if tls:
+            connection: HTTPConnection = HTTPSConnection(host, port, ssl_context=_tls())
+        else:
+            connection = HTTPConnection(host, port)
+        connection.timeout = _left(deadline)
+        # The socket that was checked is the one used: a second look-up could answer differently.
+        connection._new_conn = lambda: sock  # type: ignore[method-assign]
+        watchdog = threading.Timer(_left(deadline), _cut, [handle])
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            yield connection
+        finally:
+            watchdog.cancel()
+            connection.close()
+            # A cut connection looks like an error, or like a short body that ended well.
+            _left(deadline)
+
+
+def _connect(host: str, port: int, deadline: float) -> socket.socket:
+    addresses = _addresses(host, port)
+    for number, address in enumerate(addresses):
+        try:
+            share = _left(deadline) / min(len(addresses) - number, 3)
+            sock = socket.create_connection((str(address), port), share)
+        except OSError:
+            if address == addresses[-1]:
+                raise
+        else:
+            sock.settimeout(_left(deadline))
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return sock
+    raise FetchError(f"The name {host} has no address")
+
+
+def _addresses(host: str, port: int) -> list[guard.Address]:
+    core = settings.core()
+    if address := guard.literal(host):
+        found = [address]
+    elif core.network == "loopback":
+        raise Refused(f"{host} is not this machine, and the network setting is loopback")
+    else:
+        found = _resolve(host, port)
+    exempt = f"{host}:{port}" in core.network_exempt.split(",")
+    if not exempt and not all(guard.allows(core.network, address) for address in found):
+        raise Refused(f"{host} is an address that the network setting ({core.network}) refuses")
+    return found
+
+
+def _resolve(host: str, port: int) -> list[guard.Address]:
+    try:
+        answers = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (socket.gaierror, UnicodeError):
+        raise FetchError(f"The name {host} could not be found") from None
+    return list(dict.fromkeys(ip_address(answer[4][0]) for answer in answers))
+
+
+def _left(deadline: float) -> float:
+    if (left := deadline - time.monotonic()) <= 0:
+        raise TimeoutError
+    return left
+
+
+def _cut(handle: socket.socket) -> None:
+    with contextlib.suppress(OSError):
+        handle.shutdown(socket.SHUT_RDWR)
+
+
+@functools.cache
+def _tls() -> ssl.SSLContext:
+    return ssl.create_default_context()

@@ -1,0 +1,143 @@
+"""Outgoing mail, through SES."""
+
+import email.policy
+from collections.abc import Mapping
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid, parseaddr
+from typing import Protocol
+
+from botocore.exceptions import (
+    BotoCoreError,
+    ClientError,
+    ConnectTimeoutError,
+    EndpointConnectionError,
+)
+
+from chalicelib import settings
+from chalicelib.store import aws
+from chalicelib.text import plain
+
+# Long lines stay whole: a folded List-Unsubscribe address is encoded, and then no longer works.
+_POLICY = email.policy.SMTP.clone(max_line_length=998, cte_type="7bit")
+_PASSING = {
+    "TooManyRequestsException",
+    "LimitExceededException",
+    "SendingPausedException",
+    "Throttling",
+    "ThrottlingException",
+    "ServiceUnavailable",
+}
+
+
+class MailError(Exception):
+    pass
+
+
+class Rejected(MailError):
+    """Not sent, and sending it again would not help."""
+
+
+class Deferred(MailError):
+    """Not sent; it may be tried again."""
+
+
+class Uncertain(MailError):
+    """It may or may not have been sent."""
+
+
+class Transport(Protocol):
+    def send(self, message: EmailMessage, tags: Mapping[str, str]) -> str:
+        """Returns the message's id, or raises one of the three kinds of MailError."""
+
+    def rate(self) -> float:
+        """The most messages that may be sent in a second."""
+
+
+class Ses:
+    def send(self, message: EmailMessage, tags: Mapping[str, str]) -> str:
+        request: dict[str, object] = {
+            "FromEmailAddress": str(message["From"].addresses[0].addr_spec),
+            "Destination": {"ToAddresses": [to.addr_spec for to in message["To"].addresses]},
+            "Content": {"Raw": {"Data": message.as_bytes()}},
+            "EmailTags": [{"Name": name, "Value": value} for name, value in tags.items()],
+        }
+        if configuration_set := settings.core().mail_configuration_set:
+            request["ConfigurationSetName"] = configuration_set
+        try:
+            # One attempt: SES has no idempotency key, so a retry could send a second copy.
+            return str(aws.client("sesv2", attempts=1).send_email(**request)["MessageId"])
+        except ClientError as error:
+            raise _classified(error) from error
+        except (ConnectTimeoutError, EndpointConnectionError) as error:
+            raise Deferred("SES could not be reached") from error
+        except BotoCoreError as error:
+            raise Uncertain("The connection to SES broke before it answered") from error
+
+    def rate(self) -> float:
+        return float(aws.client("sesv2").get_account()["SendQuota"]["MaxSendRate"])
+
+
+def _classified(error: ClientError) -> MailError:
+    detail = error.response.get("Error", {})
+    reason = f"SES answered {detail.get('Code')}: {detail.get('Message')}"
+    if detail.get("Code") in _PASSING:
+        return Deferred(reason)
+    is_server_fault = error.response["ResponseMetadata"]["HTTPStatusCode"] >= 500
+    return Uncertain(reason) if is_server_fault else Rejected(reason)
+
+
+_transport: Transport = Ses()
+
+
+def transport() -> Transport:
+    return _transport
+
+
+def install(replacement: Transport) -> None:
+    global _transport
+    _transport = replacement
+
+
+def compose(
+    to: str,
+    subject: str,
+    text: str,
+    html: str | None = None,
+    *,
+    to_name: str = "",
+    from_name: str = "",
+    headers: Mapping[str, str] | None = None,
+) -> EmailMessage:
+    """Names and the subject are put on one line, so that they cannot add a header."""
+    default_name, sender = parseaddr(settings.core().mail_from)
+    if not sender:
+        raise Rejected("No mail can be sent until GLEANERY_MAIL_FROM is set")
+    message = EmailMessage(_POLICY)
+    message["From"] = _address(from_name or default_name, sender)
+    message["To"] = _address(to_name, to)
+    message["Subject"] = _header_text(subject)
+    message["Date"] = formatdate(usegmt=True)
+    message["Message-ID"] = make_msgid(domain=sender.rpartition("@")[2])
+    for name, value in (headers or {}).items():
+        message[name] = _header_text(value)
+    message.set_content(text, cte="quoted-printable")
+    if html:
+        message.add_alternative(html, subtype="html", cte="quoted-printable")
+    return message
+
+
+def send(message: EmailMessage, tags: Mapping[str, str] | None = None) -> str:
+    return _transport.send(message, tags or {})
+
+
+def _address(name: str, address: str) -> Address:
+    local, _, domain = address.rpartition("@")
+    if not local.isascii():
+        raise Rejected("SES cannot deliver to an address whose first part is not ASCII")
+    return Address(_header_text(name), local, domain.encode("idna").decode())
+
+
+def _header_text(text: str) -> str:
+    # The email package decodes an encoded word that it is given, line breaks and all.
+    return plain.squeeze(text).replace("=?", "= ?")

@@ -1,0 +1,115 @@
+"""The one DynamoDB table, and how a record's bytes are laid into a row."""
+
+import hashlib
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from botocore.exceptions import ClientError
+from pynamodb.attributes import BinaryAttribute, NumberAttribute, TTLAttribute, UnicodeAttribute
+from pynamodb.connection import Connection
+from pynamodb.exceptions import PynamoDBException
+from pynamodb.indexes import GlobalSecondaryIndex, KeysOnlyProjection
+from pynamodb.models import Model
+
+from chalicelib import settings
+from chalicelib.store import blobs
+
+# A row under 1 KB costs one write unit however it is stored, so it stays readable in the console.
+_PLAIN_BYTES = 880
+# DynamoDB refuses rows over 400 KB.
+_SPILL_BYTES = 300_000
+SPILL_FOLDER = "spill/"
+
+
+class Address(NamedTuple):
+    pk: str
+    sk: str
+
+
+class DueIndex(GlobalSecondaryIndex["Row"]):  # type: ignore[no-untyped-call]
+    """Sparse: holds only the rows that wait for a time, such as polls and jobs."""
+
+    class Meta:
+        index_name = "due"
+        projection = KeysOnlyProjection()
+
+    lane = UnicodeAttribute(hash_key=True)
+    due = NumberAttribute(range_key=True)
+
+
+class Row(Model):
+    class Meta:
+        table_name = settings.core().table
+        billing_mode = "PAY_PER_REQUEST"
+        connect_timeout_seconds = 3
+        read_timeout_seconds = 10
+        max_retry_attempts = 5
+        max_pool_connections = 32
+
+    pk = UnicodeAttribute(hash_key=True)
+    sk = UnicodeAttribute(range_key=True)
+    org = NumberAttribute()
+    format = NumberAttribute(attr_name="v")
+    revision = UnicodeAttribute(attr_name="rev")
+    json = UnicodeAttribute(null=True)
+    packed = BinaryAttribute(null=True, legacy_encoding=False)
+    spill = UnicodeAttribute(null=True)
+    expires = TTLAttribute(null=True)
+    lane = UnicodeAttribute(null=True)
+    due = NumberAttribute(null=True)
+
+    by_due = DueIndex()
+
+    @property
+    def address(self) -> Address:
+        return Address(self.pk, self.sk)
+
+    @property
+    def weight(self) -> int:
+        """Roughly what the row adds to a transaction's 4 MB."""
+        return len(self.packed or b"") or _PLAIN_BYTES
+
+    def store_payload(self, payload: bytes) -> None:
+        if len(payload) <= _PLAIN_BYTES:
+            self.json = payload.decode()
+        elif len(packed := zlib.compress(payload)) <= _SPILL_BYTES:
+            self.packed = packed
+        else:
+            name = f"{self.pk.encode().hex()}/{self.sk.encode().hex()}"
+            self.spill = f"{SPILL_FOLDER}{self.org}/{name}/{hashlib.sha256(packed).hexdigest()}"
+            blobs.store().put(self.spill, packed)
+
+    def payload(self) -> bytes:
+        if self.json is not None:
+            return self.json.encode()
+        return zlib.decompress(self.packed or blobs.store().get(self.spill))
+
+
+def spill_owner(blob: str) -> Address:
+    """The row that a spilled body was written for."""
+    pk, sk = blob.split("/")[2:4]
+    return Address(bytes.fromhex(pk).decode(), bytes.fromhex(sk).decode())
+
+
+def read(address: Address) -> Row | None:
+    try:
+        return Row.get(address.pk, address.sk, consistent_read=True)
+    except Row.DoesNotExist:
+        return None
+
+
+def read_many(addresses: Iterable[Address]) -> Iterator[Row]:
+    """The rows that exist, in no order."""
+    return Row.batch_get(addresses, consistent_read=True)
+
+
+def error_code(error: PynamoDBException) -> str | None:
+    """None when no reply came, so that the write may or may not have been made."""
+    # PynamoDB's own `cause_response_code` raises on a time-out.
+    return error.cause.response["Error"]["Code"] if isinstance(error.cause, ClientError) else None
+
+
+def connection() -> Connection:
+    """The model's own connection, so that transactions do not pay for a second client."""
+    return Row._get_connection().connection

@@ -1,0 +1,195 @@
+"""
+Writes through the log.
+
+A transaction commits only if the head has not moved since it began, so whatever it read from
+`Logged` collections still holds at its commit: transactions of one organization are serializable.
+"""
+
+import logging
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import msgspec
+from pynamodb.exceptions import TransactWriteError
+from pynamodb.transactions import TransactWrite
+
+from chalicelib import clock, discovery
+from chalicelib.errors import Conflict
+from chalicelib.store import log, state, table, views
+from chalicelib.store.log import Change, Entry, Event, Head
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Collection, Key, R, Record
+from chalicelib.store.table import Address, Row
+from chalicelib.store.views import Slot, View
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+Action = Literal["added", "updated", "deleted"]
+
+# DynamoDB allows 100 rows and 4 MB. What is left over takes the head, the entry and a last step.
+_FULL_ROWS = 88
+_FULL_BYTES = 2_000_000
+_REFUSED_OUTRIGHT = {"ValidationException", "AccessDeniedException", "ResourceNotFoundException"}
+
+_listeners: list[Callable[[Entry], None]] = []
+
+
+class _Write(NamedTuple):
+    collection: Collection[Any]
+    key: Key
+    action: Action
+    record: Record | None
+    row: Row
+
+
+class Transaction:
+    """Stages writes. Reads made meanwhile do not see them."""
+
+    def __init__(self, head: Head) -> None:
+        self.org = head.org
+        self.now = clock.now()
+        self.position = head.position + 1
+        self._counters = dict(head.counters)
+        self._writer = secrets.token_urlsafe(6)
+        self._writes: dict[Address, _Write] = {}
+        self._events: list[Event] = []
+        self._afterwards: list[Callable[[], object]] = []
+
+    def next_id(self, collection: Collection[Any]) -> int:
+        """Ids are dense, and become visible in order."""
+        return self.count(collection.kind, 1)
+
+    def count(self, counter: str, step: int = 0) -> int:
+        """Moves one of the organization's counters, and returns its value."""
+        self._counters[counter] = self._counters.get(counter, 0) + step
+        return self._counters[counter]
+
+    def add(self, collection: Collection[R], record: R) -> R:
+        """Stages a new record. For a `State`, the commit raises Conflict if the key is taken."""
+        return self._stage(collection, record, "added")
+
+    def put(self, collection: Collection[R], record: R) -> R:
+        return self._stage(collection, record, "updated")
+
+    def delete(self, collection: Collection[Any], key: Key) -> None:
+        address = collection.address(self.org, key)
+        self._writes[address] = _Write(collection, key, "deleted", None, Row(*address))
+
+    def emit(self, event_type: str, **data: object) -> None:
+        self._events.append(Event(event_type, msgspec.to_builtins(data)))
+
+    def after(self, callback: Callable[[], object]) -> None:
+        """Runs once committed. A crash can skip it, so it may only hasten what is already due."""
+        self._afterwards.append(callback)
+
+    @property
+    def full(self) -> bool:
+        """Bulk writers stop here and go on in another transaction. Ten more rows still fit."""
+        weight = sum(write.row.weight for write in self._writes.values())
+        return len(self._writes) >= _FULL_ROWS or weight >= _FULL_BYTES
+
+    def _stage(self, collection: Collection[R], record: R, action: Action) -> R:
+        row = collection.to_row(record)
+        if (earlier := self._writes.get(row.address)) and earlier.action == "added":
+            action = "added"
+        self._writes[row.address] = _Write(collection, collection.key(record), action, record, row)
+        return record
+
+    def _logged(self) -> list[_Write]:
+        return [write for write in self._writes.values() if isinstance(write.collection, Logged)]
+
+    def _entry(self) -> Entry:
+        keys: dict[str, dict[str, tuple[Key, ...]]] = defaultdict(lambda: defaultdict(tuple))
+        for write in self._logged():
+            keys[write.collection.kind][write.action] += (write.key,)
+        changes = tuple(Change(kind, **actions) for kind, actions in keys.items())
+        return Entry(self.org, self.position, self.now, self._writer, changes, tuple(self._events))
+
+    def _commit(self, view: View) -> Entry:
+        head, entry = Head(self.org, self.position, self._counters), self._entry()
+        head_row = log.HEADS.to_row(head)
+        head_row.revision = str(self.position)
+        unmoved = Row.revision == str(self.position - 1)
+        with TransactWrite(connection=table.connection()) as batch:
+            batch.save(head_row, unmoved if self.position > 1 else Row.pk.does_not_exist())
+            batch.save(log.ENTRIES.to_row(entry))
+            for write in self._writes.values():
+                if write.action == "deleted":
+                    batch.delete(write.row)
+                elif write.action == "added" and isinstance(write.collection, state.State):
+                    batch.save(write.row, Row.pk.does_not_exist())
+                else:
+                    batch.save(write.row)
+        written: dict[Hashable, Slot] = {
+            (write.collection.kind, write.key): Slot(
+                write.record, len(msgspec.json.encode(write.record))
+            )
+            for write in self._logged()
+        }
+        view.advance(head, [entry], written)
+        return entry
+
+
+def write(org: int, body: Callable[[Transaction], T]) -> T:
+    """Runs `body` and commits what it staged. It runs again if it loses, so it must only stage."""
+    view = views.of(org)
+    with view.writing:
+        transaction, entry, result = _run(view, body)
+    for callback in transaction._afterwards:
+        callback()
+    if entry:
+        _announce(entry)
+    return result
+
+
+def on_commit(listener: Callable[[Entry], None]) -> Callable[[Entry], None]:
+    """Registers a function that sees this process's commits. Like `after`, it may be skipped."""
+    _listeners.append(listener)
+    return listener
+
+
+def _announce(entry: Entry) -> None:
+    discovery.load_features()
+    for listener in _listeners:
+        try:
+            listener(entry)
+        except Exception:
+            logger.exception("A log listener failed")
+
+
+def _run(view: View, body: Callable[[Transaction], T]) -> tuple[Transaction, Entry | None, T]:
+    failed: list[tuple[Transaction, T]] = []
+    for _ in state.attempts():
+        head = view.sync()
+        # A commit can land although its reply was an error, even after the next one was sent.
+        for earlier, result in failed:
+            if earlier.position <= head.position:
+                entry = next(view.entries(earlier.position - 1, earlier.position))
+                if entry.writer == earlier._writer:
+                    return earlier, entry, result
+        failed = [attempt for attempt in failed if attempt[0].position > head.position]
+
+        transaction = Transaction(head)
+        result = body(transaction)
+        if not transaction._writes and not transaction._events:
+            if view.head.position == head.position:
+                return transaction, None, result
+            continue
+        try:
+            return transaction, transaction._commit(view), result
+        except TransactWriteError as error:
+            _raise_if_final(error, head_moved=view.sync().position > head.position)
+            failed.append((transaction, result))
+    raise AssertionError("attempts() raises when it runs out")
+
+
+def _raise_if_final(error: TransactWriteError, head_moved: bool) -> None:
+    reasons = error.cancellation_reasons if table.error_code(error) else []
+    codes = [reason.code for reason in reasons if reason]
+    if table.error_code(error) in _REFUSED_OUTRIGHT or "ValidationError" in codes:
+        raise error
+    if "ConditionalCheckFailed" in codes and not head_moved:
+        raise Conflict("That name is already taken") from error

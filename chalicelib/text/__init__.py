@@ -1,0 +1,1 @@
+"""Pure functions of text: no I/O, no settings, no clock."""

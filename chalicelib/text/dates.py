@@ -1,0 +1,129 @@
+"""Dates are read in full or not at all. A time without a zone is UTC."""
+
+import re
+import warnings
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+_RFC_822 = re.compile(
+    r"(\w{3}, )?\d\d? [A-Z][a-z]{2} \d{4} \d\d:\d\d(:\d\d)? ([+-]\d{4}|GMT|UTC?|Z|[ECMP][SD]T)"
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?")
+_EPOCH = re.compile(r"-?[0-9]{1,13}(\.[0-9]{1,9})?")
+_DAY_NAME = re.compile(r"^[^\W\d]+\.?,\s*")
+_ZONE_COMMENT = re.compile(r"\s*\([^()]*\)$")
+# dateutil reads "GMT+2" the POSIX way, as two hours behind.
+_ZONE_PREFIX = re.compile(r"\b(GMT|UTC)(?=[+-]\d)")
+# Only abbreviations with one common meaning: IST, for one, has three.
+_ZONE_HOURS = {
+    "UT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "MEZ": 1,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+    "MSK": 3,
+    "HKT": 8,
+    "SGT": 8,
+    "JST": 9,
+    "KST": 9,
+    "AWST": 8,
+    "AEST": 10,
+    "AEDT": 11,
+    "NZST": 12,
+    "NZDT": 13,
+    "BRT": -3,
+    "HST": -10,
+    "EST": -5,
+    "EDT": -4,
+    "CST": -6,
+    "CDT": -5,
+    "MST": -7,
+    "MDT": -6,
+    "PST": -8,
+    "PDT": -7,
+    "GMT": 0,
+    "UTC": 0,
+    "Z": 0,
+}
+_LONGEST = 80
+# 1970 and the year 1 are what programs print for "no date".
+_EARLIEST = datetime(1971, 1, 1, tzinfo=UTC)
+_MILLISECONDS_FROM = 10**11
+
+
+def parse_loose(text: str | None) -> datetime | None:
+    """A date as feeds and files spell it. None if any part would have to be guessed."""
+    text = " ".join((text or "").split())
+    if not text or len(text) > _LONGEST:
+        return None
+    try:
+        moment = _utc(_parse_standard(text) or _parse_unusual(text))
+    except (ValueError, ArithmeticError):
+        return None
+    return moment if moment >= _EARLIEST else None
+
+
+def parse_parameter(text: str) -> datetime | None:
+    """A caller's ISO 8601 date or time, or epoch seconds or milliseconds."""
+    text = text.strip()
+    try:
+        if _EPOCH.fullmatch(text):
+            number = float(text)
+            seconds = number / 1000 if abs(number) >= _MILLISECONDS_FROM else number
+            return datetime.fromtimestamp(seconds, UTC)
+        # An unescaped "+" in a query string arrives as a space.
+        text = re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", text)
+        return _utc(datetime.fromisoformat(text))
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def iso(moment: datetime) -> str:
+    """As `2026-01-31T09:30:00Z`."""
+    return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="seconds") + "Z"
+
+
+def _utc(moment: datetime) -> datetime:
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _parse_standard(text: str) -> datetime | None:
+    try:
+        if _RFC_822.fullmatch(text):
+            return parsedate_to_datetime(text)
+        if _ISO.fullmatch(text):
+            return datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return datetime.fromtimestamp(int(text), UTC) if re.fullmatch(r"[0-9]{10}", text) else None
+
+
+def _parse_unusual(text: str) -> datetime:
+    from dateutil import parser
+
+    text = _ZONE_PREFIX.sub("", _ZONE_COMMENT.sub("", _DAY_NAME.sub("", text)))
+    year_first = bool(re.match(r"\d{4}", text))
+    # dateutil fills what is missing from a default, and picks an order for 01/02/2024.
+    # Two readings that differ in both show whether it had to.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        one = parser.parse(text, default=datetime(2001, 1, 1, tzinfo=UTC), tzinfos=_zone)
+        other = parser.parse(
+            text, default=datetime(2004, 3, 3, tzinfo=UTC), tzinfos=_zone, dayfirst=not year_first
+        )
+    if one != other:
+        raise ValueError(text)
+    return one
+
+
+def _zone(name: str | None, offset: int | None) -> int:
+    if offset is not None or name is None:
+        return offset or 0
+    if name not in _ZONE_HOURS:
+        raise ValueError(name)
+    return _ZONE_HOURS[name] * 3600
