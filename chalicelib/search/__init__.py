@@ -1,0 +1,1 @@
+"""Search indexes, derived from the records and kept current from the log."""

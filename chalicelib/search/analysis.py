@@ -1,0 +1,72 @@
+"""How text becomes terms. Documents and queries go through the same functions."""
+
+import functools
+import re
+import unicodedata
+
+import tantivy
+
+VERSION = 1
+"""Raise it when a change here gives other terms: every index is then rebuilt."""
+
+# Scripts written without spaces are indexed a character at a time, and searched as phrases.
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Hangul}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー"
+_TOKEN = (
+    rf"[a-z](?:\+\+|#)|[\p{{L}}\p{{N}}\p{{M}}--[{_UNSPACED}]]+"
+    rf"|[{_UNSPACED}。、]|[\p{{Extended_Pictographic}}--[©®™]]"
+)
+# Accents, Hebrew and Arabic vowel marks, and characters that do not show. The marks of other
+# scripts are letters to their readers, and stay.
+_IGNORED = re.compile(
+    "[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u065f\u0670\u0640"
+    "\u00ad\u200c-\u200f\u2060\ufe00-\ufe0f]"
+)
+_MARKED = re.compile(
+    r"(?<![\w.])[#@$]\w+|(?<![^\s(\[\"'“‘/,])\.[a-z]\w*|\b\w+(?:&\w+)+|\b\w+(?:\+\+?|#)(?![\w+#])",
+    re.ASCII,
+)
+_MARKED_ANY_SCRIPT = re.compile(r"(?<![A-Za-z0-9_.])[#@](?=\w)")
+_SYMBOL = re.compile(r"[#@$&+]|\.[a-z]")
+_LONGEST_TERM = 120
+
+
+def fold(text: str) -> str:
+    """Without case, accents or compatibility forms."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text.replace("™", " ").replace("’", "'"))
+        text = unicodedata.normalize("NFC", _IGNORED.sub("", text.casefold()))
+    # Otherwise "don't" would be a mention of Don.
+    return text.lower().replace("n't", "nt")
+
+
+def terms(text: str) -> list[str]:
+    return stems(fold(text))
+
+
+def stems(folded: str) -> list[str]:
+    return analyzer().analyze(folded)
+
+
+def marks(folded: str) -> list[str]:
+    """The words whose symbols are part of their meaning: `#tag`, `@name`, `.net`, `at&t`."""
+    chunks = [chunk for chunk in folded.split() if not chunk.isalnum() and _SYMBOL.search(chunk)]
+    found = []
+    for chunk in chunks:
+        chunk = chunk[:_LONGEST_TERM]
+        found += _MARKED.findall(chunk)
+        # Where words have no spaces a tag's end cannot be told, so its start stands for it.
+        for sign in _MARKED_ANY_SCRIPT.finditer(chunk):
+            if not chunk[sign.end()].isascii():
+                found.append(chunk[sign.start() : sign.end() + 2])
+    return found
+
+
+@functools.cache
+def analyzer() -> tantivy.TextAnalyzer:
+    return (
+        tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.regex(_TOKEN))
+        .filter(tantivy.Filter.remove_long(_LONGEST_TERM))
+        .filter(tantivy.Filter.ascii_fold())
+        .filter(tantivy.Filter.stemmer("english"))
+        .build()
+    )

@@ -1,0 +1,177 @@
+"""One Tantivy index in one folder. With `compiler` and `analysis`, all that knows Tantivy."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tantivy
+
+from chalicelib.search import analysis
+from chalicelib.search.compiler import compile_query
+from chalicelib.search.query import Order, Query
+from chalicelib.search.schema import ID, Document, Field, Schema, marks_field
+
+VERSION = f"{tantivy.__version__}/{analysis.VERSION}"  # type: ignore[attr-defined]
+
+_ANALYZER = "words"
+_WRITER_BYTES = 48_000_000
+_TIE_MARGIN = 8
+
+
+class EngineError(Exception):
+    """The index is damaged or the engine failed."""
+
+
+class Hits(NamedTuple):
+    ids: list[int]
+    total: int
+
+
+class Reader:
+    """The index as it stood at one moment."""
+
+    def __init__(self, index: tantivy.Index) -> None:
+        self._schema = index.schema
+        self._searcher = index.searcher()
+
+    def search(self, query: Query, order: Order, offset: int = 0, limit: int = 20) -> Hits:
+        with _contained():
+            native = compile_query(query, self._schema)
+            # A limit of zero panics, and a huge offset aborts the process.
+            end = max(min(offset + limit, self._searcher.num_docs), 1)
+            if order.relevance:
+                addresses, total = self._ranked(native, order, end)
+            else:
+                direction = tantivy.Order.Asc if order.ascending else tantivy.Order.Desc
+                found: Any = self._searcher.search(native, end, True, order.field, 0, direction)
+                addresses, total = [address for _, address in found.hits], found.count
+            return Hits(self._numbers(ID, addresses[offset : offset + limit]), total)
+
+    def count(self, query: Query) -> int:
+        return self.search(query, Order(ID), limit=0).total
+
+    def stored(self, query: Query, field: str) -> dict[int, bytes]:
+        """A stored field of every match that has it, by id."""
+        with _contained():
+            native = compile_query(query, self._schema)
+            hits = self._searcher.search(native, max(self.count(query), 1), count=False).hits
+            addresses = [address for _, address in hits]
+            values = (self._searcher.doc(address).get_first(field) for address in addresses)
+            pairs = zip(self._numbers(ID, addresses), values, strict=True)
+            return {record_id: bytes(value) for record_id, value in pairs if value is not None}
+
+    def tally(self, query: Query, field: str) -> dict[Any, int]:
+        """How many matches have each value of a keyword or number field, commonest first."""
+        terms = {"field": field, "size": 60_000, "segment_size": 60_000}
+        with _contained():
+            native = compile_query(query, self._schema)
+            buckets = self._searcher.aggregate(native, {"by": {"terms": terms}})["by"]["buckets"]
+        buckets.sort(key=lambda bucket: (-bucket["doc_count"], bucket["key"]))
+        return {bucket["key"]: bucket["doc_count"] for bucket in buckets}
+
+    def _ranked(
+        self, query: tantivy.Query, order: Order, end: int
+    ) -> tuple[list[tantivy.DocAddress], int]:
+        """Reads on until it has all that tie with the last hit wanted, then orders the ties."""
+        limit = end + _TIE_MARGIN
+        while True:
+            found: Any = self._searcher.search(query, limit, True)
+            hits = found.hits
+            if len(hits) < limit or hits[-1][0] < hits[end - 1][0]:
+                break
+            limit *= 4
+        keys = self._numbers(order.field, [address for _, address in hits])
+        ranks = sorted(range(len(hits)), key=lambda n: (-hits[n][0], -keys[n]))
+        return [hits[rank][1] for rank in ranks], found.count
+
+    def _numbers(self, field: str, addresses: list[tantivy.DocAddress]) -> list[int]:
+        return [int(value or 0) for value in self._searcher.fast_field_values(field, addresses)]
+
+
+class Engine:
+    def __init__(self, folder: Path, schema: Schema) -> None:
+        """Opens the index in `folder`, or starts an empty one."""
+        self.folder = folder
+        self._schema = schema
+        with _contained():
+            self._index = tantivy.Index(_native_schema(schema), str(folder))
+            self._index.register_tokenizer(_ANALYZER, analysis.analyzer())
+            self._index.config_reader("manual")
+            self.reader = Reader(self._index)
+
+    def apply(self, changes: Iterable[tuple[int, Document | None]]) -> None:
+        """Replaces or removes documents, in one commit."""
+        with _contained():
+            writer = self._index.writer(_WRITER_BYTES, num_threads=1)
+        try:
+            for record_id, document in changes:
+                with _contained():
+                    writer.delete_documents_by_term(ID, record_id)
+                    if document is not None:
+                        writer.add_document(self._native_document(record_id, document))
+            with _contained():
+                writer.commit()
+        finally:
+            # Lambda freezes the process after a reply, and would leave a merge half done.
+            with _contained():
+                writer.wait_merging_threads()
+        with _contained():
+            self._index.reload()
+            self.reader = Reader(self._index)
+
+    def files(self) -> list[Path]:
+        """What a snapshot needs. Without `.managed.json`, a copy never deletes old segments."""
+        meta = json.loads((self.folder / "meta.json").read_bytes())
+        live = {segment["segment_id"].replace("-", "") for segment in meta["segments"]}
+        return [
+            path
+            for path in self.folder.iterdir()
+            if path.name in ("meta.json", ".managed.json") or path.name.split(".")[0] in live
+        ]
+
+    def _native_document(self, record_id: int, document: Document) -> tantivy.Document:
+        fields: dict[str, Any] = {ID: record_id}
+        for name, value in document.items():
+            if value is None:
+                continue
+            values = [value] if isinstance(value, int | str | bytes) else list(value)
+            if self._schema[name] is Field.TEXT:
+                folded = fields[name] = [analysis.fold(str(text)) for text in values]
+                fields[marks_field(name)] = list(
+                    {m for text in folded for m in analysis.marks(text)}
+                )
+            else:
+                fields[name] = value if isinstance(value, bytes) else values
+        return tantivy.Document.from_dict(fields, self._index.schema)
+
+
+def _native_schema(schema: Schema) -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+    # Signed, because deleting by an unsigned term silently does nothing.
+    builder.add_integer_field(ID, indexed=True, fast=True)
+    for name, field in schema.items():
+        if field is Field.TEXT:
+            builder.add_text_field(name, tokenizer_name=_ANALYZER)
+            builder.add_text_field(marks_field(name), tokenizer_name="raw", index_option="basic")
+        elif field is Field.KEYWORD:
+            builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
+        elif field is Field.STORED:
+            builder.add_bytes_field(name, stored=True)
+        else:
+            builder.add_integer_field(
+                name, indexed=field is not Field.ORDER, fast=field is not Field.HASH
+            )
+    return builder.build()
+
+
+@contextmanager
+def _contained() -> Iterator[None]:
+    """A Rust panic is not an `Exception`, and would end the worker's thread."""
+    try:
+        yield
+    except BaseException as error:
+        if isinstance(error, ValueError) or type(error).__name__ == "PanicException":
+            raise EngineError(str(error)) from error
+        raise

@@ -1,0 +1,114 @@
+"""Queries as values. They are built from parts and never parsed, so no text can be syntax."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from chalicelib.search import analysis
+
+_ID_BITS = 30
+LAST_ID = (1 << _ID_BITS) - 1
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """These words in this order, stemmed; symbols such as the `#` of `#tag` must be there too."""
+
+    field: str
+    text: str
+    slop: int = 0
+
+
+@dataclass(frozen=True)
+class OneOf:
+    field: str
+    values: tuple[int | str, ...]
+
+
+@dataclass(frozen=True)
+class Between:
+    """Inclusive; None leaves that end open."""
+
+    field: str
+    low: int | None = None
+    high: int | None = None
+
+
+@dataclass(frozen=True)
+class Contains:
+    """A keyword that starts with `prefix` and has `text` somewhere after it."""
+
+    field: str
+    text: str
+    prefix: str = ""
+
+
+@dataclass(frozen=True)
+class And:
+    """With no parts, matches everything."""
+
+    parts: tuple["Query", ...] = ()
+
+
+@dataclass(frozen=True)
+class Or:
+    """With no parts, matches nothing."""
+
+    parts: tuple["Query", ...] = ()
+
+
+@dataclass(frozen=True)
+class Not:
+    part: "Query"
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Only what stands inside one of these counts towards relevance."""
+
+    part: "Query"
+    boost: float = 1.0
+
+
+@dataclass(frozen=True)
+class Prefer:
+    """Matches what `required` does, and ranks higher what also matches `bonus`."""
+
+    required: "Query"
+    bonus: "Query"
+
+
+Query = Phrase | OneOf | Between | Contains | And | Or | Not | Scored | Prefer
+
+
+@dataclass(frozen=True)
+class Order:
+    """By a field whose values are all different. With `relevance`, that field only breaks ties."""
+
+    field: str
+    ascending: bool = False
+    relevance: bool = False
+
+
+def time_key(moment: datetime, record_id: int = 0) -> int:
+    """Sorts by second and then by id, because the engine's own order of ties is unstable."""
+    return (int(moment.timestamp() // 1) << _ID_BITS) + record_id
+
+
+def during(field: str, start: datetime | None, end: datetime | None) -> Between:
+    """On a `time_key` field, from the second of `start` to that of `end`, inclusive."""
+    return Between(
+        field,
+        time_key(start) if start else None,
+        time_key(end, LAST_ID) if end else None,
+    )
+
+
+def relevant_to(text: str, *, body: str, title: str) -> Query:
+    """Has every word of `text`; better in the title, and better still as a phrase."""
+    words = [word for word in dict.fromkeys(text.split()) if analysis.terms(word)]
+    if not words:
+        return Or()
+    bonus = [Scored(Phrase(title, word)) for word in words]
+    if len(words) > 1:
+        bonus.append(Scored(Phrase(body, text)))
+    return Prefer(And(tuple(Scored(Phrase(body, word)) for word in words)), Or(tuple(bonus)))
