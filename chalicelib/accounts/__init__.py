@@ -1,0 +1,1 @@
+"""Organizations, their users and teams, and the keys that identify them."""

@@ -1,0 +1,37 @@
+"""API keys are 128 random bits, so a plain hash protects them; only passwords need a slow one."""
+
+import hashlib
+import secrets
+
+from chalicelib import settings
+from chalicelib.errors import Invalid
+
+_LONGEST_PASSWORD = 1024
+
+
+def new_key() -> str:
+    return secrets.token_hex(16)
+
+
+def new_password() -> str:
+    return secrets.token_urlsafe(max(15, settings.core().min_password_length))
+
+
+def hash_key(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def hash_password(password: str) -> str:
+    from werkzeug.security import generate_password_hash
+
+    shortest = settings.core().min_password_length
+    if not shortest <= len(password) <= _LONGEST_PASSWORD:
+        message = f"password must have {shortest} to {_LONGEST_PASSWORD} characters"
+        raise Invalid(message, field="password")
+    return generate_password_hash(password, method="scrypt")
+
+
+def password_matches(password_hash: str, password: str) -> bool:
+    from werkzeug.security import check_password_hash
+
+    return check_password_hash(password_hash, password)

@@ -1,0 +1,64 @@
+from datetime import datetime
+from enum import StrEnum
+
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Record
+from chalicelib.store.state import State
+
+
+class Role(StrEnum):
+    MEMBER = "member"
+    EDITOR = "editor"
+    ADMIN = "admin"
+
+    def covers(self, needed: "Role") -> bool:
+        ranks = list(Role)
+        return ranks.index(self) >= ranks.index(needed)
+
+
+class Organization(Record, frozen=True):
+    slug: str
+    name: str
+    key_hash: str
+    created_at: datetime
+    host: str | None = None
+    logo_url: str | None = None
+    colour: str | None = None
+
+
+class User(Record, frozen=True):
+    id: int
+    username: str
+    role: Role
+    password_hash: str
+    key_hash: str
+    created_at: datetime
+    email: str | None = None
+    name: str | None = None
+    active: bool = True
+    verified: bool = False
+    last_login_at: datetime | None = None
+
+    @property
+    def display_name(self) -> str:
+        return self.name or self.username
+
+
+class Team(Record, frozen=True):
+    id: int
+    name: str
+    member_ids: tuple[int, ...] = ()
+    everyone: bool = False
+    """The organization's default team, whose members are all its users."""
+
+
+class Tally(Record, frozen=True):
+    """How many organization ids have been handed out."""
+
+    last: int
+
+
+ORGANIZATIONS = Logged("organization", Organization, key=lambda _: "self")
+USERS = Logged("user", User, key=lambda user: user.id)
+TEAMS = Logged("team", Team, key=lambda team: team.id)
+TALLY = State("organizations", Tally, key=lambda _: "tally", shared=True)

@@ -1,0 +1,1 @@
+"""Items: the one set of content that every API shows."""

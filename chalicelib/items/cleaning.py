@@ -1,0 +1,29 @@
+from chalicelib.items.content import Content, Draft, Picture
+from chalicelib.text import markup, plain
+
+_TITLE_FROM_TEXT = 80
+_MOST_OF_EACH = 30
+
+
+def clean(draft: Draft) -> Content:
+    body = markup.clean(draft.html, draft.base or draft.url)
+    pictures: dict[str, Picture] = {}
+    for picture in (*draft.images, *(Picture(*image) for image in body.images)):
+        pictures.setdefault(picture.url, picture)
+    return Content(
+        type=draft.type,
+        guid=draft.guid and draft.guid[:500],
+        url=draft.url,
+        title=draft.title or plain.shorten(body.text, _TITLE_FROM_TEXT) or draft.url or "",
+        untitled=not draft.title,
+        html=body.html,
+        text=body.text,
+        author=draft.author,
+        origin=draft.origin,
+        images=tuple(pictures.values())[:_MOST_OF_EACH],
+        thumbnail=draft.thumbnail,
+        enclosures=draft.enclosures[:_MOST_OF_EACH],
+        categories=draft.categories[:_MOST_OF_EACH],
+        comments_url=draft.comments_url,
+        language=draft.language,
+    )

@@ -1,0 +1,94 @@
+"""Which of a source's entries are items that we already have. Pure."""
+
+import base64
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from chalicelib.items.content import Draft
+from chalicelib.text import urls
+
+
+class Mark(NamedTuple):
+    """Short hashes of what identifies an entry; an empty one stands for a missing value."""
+
+    guid: str
+    link: str
+    title: str
+    date: int
+    digest: str
+    item_id: int = 0
+
+
+def mark(draft: Draft) -> Mark:
+    # With neither id nor title, the body is what tells an entry from its neighbours.
+    title = draft.title or ("" if draft.guid else draft.html)
+    link = urls.canonical(draft.url) if draft.url else ""
+    if not (draft.guid or link or title) and draft.enclosures:
+        title = draft.enclosures[0].url
+    return Mark(
+        guid=_hash((draft.guid or "").encode()),
+        link=_hash(link.encode()),
+        title=_hash(title.encode()),
+        date=int(draft.published_at.timestamp()) if draft.published_at else 0,
+        # A renamed feed is no reason to write all its items again.
+        digest=_hash(msgspec.json.encode(replace(draft, origin=None))),
+    )
+
+
+def distinct(marks: Sequence[Mark]) -> list[int]:
+    """The positions of the entries that are not repeats of an earlier one in the same reply."""
+    first: dict[Hashable, int] = {}
+    for position, entry in enumerate(marks):
+        named = (entry.guid, entry.link, entry.title)
+        first.setdefault(named if entry.guid else (*named, entry.date), position)
+    return list(first.values())
+
+
+def match(entries: Sequence[Mark], known: Sequence[Mark]) -> dict[int, int]:
+    """
+    Pairs positions in `entries` with positions in `known`, each at most once, on the strongest
+    evidence first. An entry left without a partner is new.
+    """
+    shared_guids = _repeated(m.guid for m in entries) | _repeated(m.guid for m in known) | {""}
+    shared_links = _repeated(m.link for m in entries) | _repeated(m.link for m in known) | {""}
+
+    def by_guid(entry: Mark, other: Hashable) -> Hashable:
+        return None if entry.guid in shared_guids else (entry.guid, other)
+
+    rules: list[Callable[[Mark], Hashable]] = [
+        lambda m: (m.guid, m.link, m.title, m.date),
+        lambda m: (m.guid, m.link, m.title) if m.guid or m.link else None,
+        lambda m: by_guid(m, m.link) if m.link else None,
+        lambda m: by_guid(m, m.title),
+        lambda m: by_guid(m, m.date),
+        lambda m: (m.link, m.title, m.date) if m.date and m.title else None,
+        lambda m: (m.link, m.title) if m.link and m.title else None,
+        lambda m: (m.link, m.date) if m.date and m.link not in shared_links else None,
+        lambda m: (m.link, m.title) if not m.title and m.link not in shared_links else None,
+    ]
+    pairs: dict[int, int] = {}
+    for rule in rules:
+        if len(pairs) == len(entries):
+            break
+        taken = set(pairs.values())
+        free: dict[Hashable, list[int]] = defaultdict(list)
+        for position, stored in enumerate(known):
+            if position not in taken and (key := rule(stored)) is not None:
+                free[key].append(position)
+        for position, entry in enumerate(entries):
+            if position not in pairs and (candidates := free.get(rule(entry))):
+                pairs[position] = candidates.pop()
+    return pairs
+
+
+def _repeated(values: Iterable[str]) -> set[str]:
+    return {value for value, count in Counter(values).items() if count > 1}
+
+
+def _hash(data: bytes) -> str:
+    return base64.b64encode(hashlib.blake2b(data, digest_size=6).digest()).decode() if data else ""

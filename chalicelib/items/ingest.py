@@ -1,0 +1,129 @@
+"""Stores what a source delivered: new entries become items, and changed ones update theirs."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from chalicelib.items import identity, lifecycle
+from chalicelib.items.cleaning import clean
+from chalicelib.items.content import Content, Draft
+from chalicelib.items.identity import Mark
+from chalicelib.items.ledger import PAGES, Ledger, Page
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.text import urls
+
+logger = logging.getLogger(__name__)
+
+_BATCH = 80
+
+
+@dataclass
+class Outcome:
+    added: int = 0
+    updated: int = 0
+    skipped: int = 0
+
+
+class _Step(NamedTuple):
+    draft: Draft
+    mark: Mark
+    """Its `item_id` is 0 for a new entry."""
+    page: int
+
+
+class _Committed(NamedTuple):
+    pages: list[Page]
+    steps: int
+    added: int
+    updated: int
+
+
+def ingest(org: int, source_id: int, drafts: Sequence[Draft]) -> Outcome:
+    """Safe to repeat and to interrupt: an item and its mark in the ledger commit together."""
+    return _Ingest(org, source_id, drafts).run()
+
+
+class _Ingest:
+    def __init__(self, org: int, source_id: int, drafts: Sequence[Draft]) -> None:
+        self.org = org
+        self.source_id = source_id
+        marks = [identity.mark(draft) for draft in drafts]
+        # Feeds list the newest first, and ids should rise with time where dates do not tell.
+        positions = sorted(identity.distinct(marks), key=lambda n: (marks[n].date, -n))
+        self.drafts = [drafts[position] for position in positions]
+        self.marks = [marks[position] for position in positions]
+        self.links = Counter(urls.page(draft.url) for draft in self.drafts if draft.url)
+        self.listed: set[int] = set()
+
+    def run(self) -> Outcome:
+        outcome = Outcome()
+        pages = PAGES.group(self.org, self.source_id)
+        steps = self._plan(pages)
+        while steps:
+            ready = [(step, _cleaned(step.draft)) for step in steps[:_BATCH]]
+            done = write(self.org, lambda tx: self._commit(tx, pages, ready))  # noqa: B023
+            pages = done.pages
+            # No step is taken when another worker has changed the ledger since the plan.
+            steps = steps[done.steps :] if done.steps else self._plan(pages)
+            outcome.added += done.added
+            outcome.updated += done.updated
+            outcome.skipped += sum(content is None for _, content in ready[: done.steps])
+        return outcome
+
+    def _plan(self, pages: list[Page]) -> list[_Step]:
+        known = [(mark, page.number) for page in pages for mark in page.marks]
+        pairs = identity.match(self.marks, [mark for mark, _ in known])
+        self.listed = {known[position][0].item_id for position in pairs.values()}
+        steps = []
+        for position, (draft, mark) in enumerate(zip(self.drafts, self.marks, strict=True)):
+            if position not in pairs:
+                steps.append(_Step(draft, mark, 0))
+                continue
+            old, page = known[pairs[position]]
+            if (mark := mark._replace(item_id=old.item_id)) != old:
+                steps.append(_Step(draft, mark, page))
+        return steps
+
+    def _commit(
+        self, tx: Transaction, planned_on: list[Page], ready: list[tuple[_Step, Content | None]]
+    ) -> _Committed:
+        ledger = Ledger(tx, self.source_id)
+        if ledger.pages != planned_on:
+            return _Committed(ledger.pages, 0, 0, 0)
+        known_ids = [step.mark.item_id for step, _ in ready if step.mark.item_id]
+        stored = {item.id: item for item in ITEMS.get_many(self.org, known_ids)}
+        taken = added = updated = 0
+        for step, content in ready:
+            if tx.full or (taken and lifecycle.at_capacity(tx)):
+                break
+            taken += 1
+            if content is None:
+                continue
+            if not step.mark.item_id:
+                ledger.append(step.mark._replace(item_id=self._add(tx, step.draft, content).id))
+                added += 1
+                continue
+            ledger.rewrite(step.page, step.mark)
+            if (old := stored.get(step.mark.item_id)) and old.content != content:
+                tx.put(ITEMS, replace(old, content=content))
+                updated += 1
+        if taken == len(ready) < _BATCH:
+            ledger.prune(self.listed)
+        return _Committed(ledger.pages, taken, added, updated)
+
+    def _add(self, tx: Transaction, draft: Draft, content: Content) -> Item:
+        shares_link = draft.url is not None and self.links[urls.page(draft.url)] > 1
+        return lifecycle.add(tx, self.source_id, content, draft.published_at, shares_link)
+
+
+def _cleaned(draft: Draft) -> Content | None:
+    try:
+        return clean(draft)
+    except Exception:
+        logger.exception("An entry could not be cleaned, and was skipped")
+        return None

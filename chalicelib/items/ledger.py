@@ -1,0 +1,74 @@
+"""
+Each source's memory of the entries it has delivered. It outlives the items, which is why an
+expired item does not return from a feed that still lists it.
+"""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from msgspec.structs import replace
+
+from chalicelib import settings
+from chalicelib.items.identity import Mark
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Record
+from chalicelib.store.transactions import Transaction
+
+# As many as fit in one write unit.
+_MARKS_PER_PAGE = 11
+# A feed may leave entries out for a while by mistake.
+_FORGET_AFTER = timedelta(days=30)
+
+
+class Page(Record, frozen=True):
+    source_id: int
+    number: int
+    written_at: datetime
+    marks: tuple[Mark, ...] = ()
+    unlisted_since: datetime | None = None
+
+
+PAGES = Logged("ledger", Page, key=lambda page: (page.source_id, page.number))
+
+
+class Ledger:
+    """A source's pages, with the changes that one transaction has staged."""
+
+    def __init__(self, tx: Transaction, source_id: int) -> None:
+        self._tx = tx
+        self._source_id = source_id
+        self._pages = {page.number: page for page in PAGES.group(tx.org, source_id)}
+
+    @property
+    def pages(self) -> list[Page]:
+        return list(self._pages.values())
+
+    def append(self, mark: Mark) -> None:
+        last = next(reversed(self._pages.values()), None)
+        if last is None or len(last.marks) >= _MARKS_PER_PAGE:
+            last = Page(self._tx.org, self._source_id, last.number + 1 if last else 0, self._tx.now)
+        marks = (*last.marks, mark)
+        self._put(replace(last, marks=marks, written_at=self._tx.now, unlisted_since=None))
+
+    def rewrite(self, number: int, mark: Mark) -> None:
+        page = self._pages[number]
+        marks = tuple(mark if old.item_id == mark.item_id else old for old in page.marks)
+        self._put(replace(page, marks=marks))
+
+    def prune(self, listed: Collection[int]) -> None:
+        """Drops pages whose items have expired and have long been absent from the source."""
+        now = self._tx.now
+        expired_before = now - timedelta(days=settings.core().retention_days)
+        for page in self.pages:
+            if page.written_at >= expired_before or self._tx.full:
+                return
+            if any(mark.item_id in listed for mark in page.marks):
+                if page.unlisted_since:
+                    self._put(replace(page, unlisted_since=None))
+            elif page.unlisted_since is None:
+                self._put(replace(page, unlisted_since=now))
+            elif now - page.unlisted_since > _FORGET_AFTER:
+                self._tx.delete(PAGES, PAGES.key(self._pages.pop(page.number)))
+
+    def _put(self, page: Page) -> None:
+        self._pages[page.number] = self._tx.put(PAGES, page)

@@ -1,0 +1,37 @@
+"""Every item is added and removed here, which keeps the organization's count of them right."""
+
+from datetime import datetime
+
+from chalicelib import settings
+from chalicelib.errors import Conflict
+from chalicelib.items.content import Content
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.store.transactions import Transaction
+
+_LIVE_ITEMS = "live-items"
+
+
+def at_capacity(tx: Transaction) -> bool:
+    return tx.count(_LIVE_ITEMS) >= settings.core().max_items
+
+
+def add(
+    tx: Transaction,
+    source_id: int,
+    content: Content,
+    published_at: datetime | None = None,
+    shares_link: bool = False,
+) -> Item:
+    """A date that is missing or in the future becomes the time of arrival."""
+    if at_capacity(tx):
+        raise Conflict(f"The organization holds its limit of {settings.core().max_items:,} items")
+    tx.count(_LIVE_ITEMS, 1)
+    now = tx.now.replace(microsecond=0)
+    published = min(published_at or now, now).replace(microsecond=0)
+    item = Item(tx.org, tx.next_id(ITEMS), source_id, now, published, content, shares_link)
+    return tx.add(ITEMS, item)
+
+
+def remove(tx: Transaction, item: Item) -> None:
+    tx.count(_LIVE_ITEMS, -1)
+    tx.delete(ITEMS, item.id)

@@ -1,0 +1,1 @@
+"""Sources: what is polled, when, and how it fares."""

@@ -1,0 +1,1 @@
+"""One module for each service, and `registry` to find them by name."""

@@ -1,0 +1,1 @@
+"""Feed documents, read into drafts. Only workers import this: feedparser is slow to load."""

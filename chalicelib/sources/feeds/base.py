@@ -1,0 +1,46 @@
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from chalicelib.items.content import Draft, Party, Picture
+from chalicelib.sources.models import Profile
+from chalicelib.text import markup, plain, urls
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Feed:
+    profile: Profile
+    drafts: list[Draft]
+    ttl: float = 0
+
+
+def drafts_of(entries: Iterable[Any], convert: Callable[[Any], Draft]) -> list[Draft]:
+    """An entry that is empty or cannot be read is left out, and the others stay."""
+    drafts = []
+    for entry in entries:
+        try:
+            draft = convert(entry)
+        except Exception:
+            logger.exception("A feed entry could not be read, and was skipped")
+            continue
+        if draft.title or draft.html.strip() or draft.url or draft.enclosures:
+            drafts.append(draft)
+    return drafts
+
+
+def name(text: str | None) -> str | None:
+    return plain.shorten(plain.title(text or ""), _LONGEST_NAME) or None
+
+
+def picture(url: str | None, base: str, width: Any = None, height: Any = None) -> Picture | None:
+    absolute = urls.absolute(url, base)
+    return Picture(absolute, markup.size(width), markup.size(height)) if absolute else None
+
+
+def origin(profile: Profile) -> Party:
+    return Party(name=profile.name, url=profile.site_url, icon=profile.icon)

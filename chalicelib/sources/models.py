@@ -1,0 +1,67 @@
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from chalicelib.items.content import Picture
+from chalicelib.store.leases import Lease
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Record, Value
+from chalicelib.store.state import State
+
+LANE = "all"
+
+
+class Identity(NamedTuple):
+    service: str
+    value: str
+
+
+class Profile(Value, frozen=True):
+    """How a source describes itself."""
+
+    name: str | None = None
+    site_url: str | None = None
+    icon: Picture | None = None
+    banner: Picture | None = None
+
+
+class Source(Record, frozen=True):
+    """One for each service and value in an organization, however many topics use it."""
+
+    id: int
+    service: str
+    value: str
+    profile: Profile = Profile()
+    active: bool = True
+    """Whether any topic uses it. An idle source keeps its items and is not polled."""
+    credentials: str | None = None
+    """Encrypted."""
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.service, self.value)
+
+    @property
+    def name(self) -> str:
+        return self.profile.name or self.value or self.service
+
+
+class Poll(Record, frozen=True):
+    """An active source's schedule and health."""
+
+    source_id: int
+    due_at: datetime
+    interval: float | None = None
+    lease: Lease | None = None
+    stalls: int = 0
+    """Crawls in a row whose worker died."""
+    cursor: Any = None
+    """The connector's own note of where it left off."""
+    failures: int = 0
+    checked_at: datetime | None = None
+    succeeded_at: datetime | None = None
+    error: str | None = None
+    error_at: datetime | None = None
+
+
+SOURCES = Logged("source", Source, key=lambda source: source.id)
+POLLS = State("poll", Poll, key=lambda poll: poll.source_id, due=lambda poll: (LANE, poll.due_at))

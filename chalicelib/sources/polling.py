@@ -1,0 +1,175 @@
+"""One poll of one source, from its lease to its next due time."""
+
+import logging
+import random
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+import msgspec
+from msgspec.structs import replace
+
+from chalicelib import clock, settings
+from chalicelib.errors import Conflict, Invalid
+from chalicelib.items.ingest import Outcome, ingest
+from chalicelib.net import pacing
+from chalicelib.net.errors import FetchError
+from chalicelib.sources import schedule
+from chalicelib.sources.connectors import registry
+from chalicelib.sources.connectors.base import Harvest, SourceError
+from chalicelib.sources.models import LANE, POLLS, SOURCES, Poll, Profile, Source
+from chalicelib.store import leases, queues
+from chalicelib.store.queues import Queue
+from chalicelib.store.records import Value
+from chalicelib.store.transactions import Transaction, write
+
+logger = logging.getLogger(__name__)
+
+FAILING_EVENT = "source.failing"
+_FAILING_AFTER = 3
+_MOST_STALLS = 3
+_DUE_PER_MINUTE = 2000
+_LONGEST_DEFERRAL = 8
+
+
+class Wake(Value, frozen=True):
+    org: int
+    source: int
+    deferrals: int = 0
+
+
+def wake(polls: Sequence[Poll]) -> None:
+    bodies = [msgspec.json.encode(Wake(poll.org, poll.source_id)).decode() for poll in polls]
+    queues.wake(Queue.CRAWL, bodies)
+
+
+def queue_due(now: datetime) -> None:
+    due = POLLS.due(LANE, now, limit=_DUE_PER_MINUTE)
+    wake([poll for poll in due if _is_due(poll, now)])
+
+
+def handle(body: str) -> None:
+    """A routine poll. A message for a source that is not due, or is being polled, is dropped."""
+    call = msgspec.json.decode(body, type=Wake)
+    try:
+        if poll := claim(call.org, call.source, only_if_due=True):
+            run(poll)
+    except pacing.Busy:
+        again = msgspec.json.encode(replace(call, deferrals=call.deferrals + 1)).decode()
+        delay = min(2.0 ** min(call.deferrals, 10), _LONGEST_DEFERRAL) * random.uniform(0.3, 1)
+        queues.wake(Queue.CRAWL, [again], delay)
+    except (SourceError, pacing.Paused) as error:
+        logger.info("Source %s of organization %s: %s", call.source, call.org, error)
+
+
+def claim(org: int, source_id: int, *, only_if_due: bool) -> Poll | None:
+    def take(poll: Poll | None) -> Poll | None:
+        now = clock.now()
+        if poll is None or leases.held(poll.lease, now) or (only_if_due and poll.due_at > now):
+            return None
+        stalled = poll.lease is not None and poll.lease.until <= now
+        return replace(poll, lease=leases.take(now), stalls=poll.stalls + stalled)
+
+    return POLLS.update(org, source_id, take)
+
+
+def run(poll: Poll) -> Outcome:
+    """Crawls a claimed source and records how it went. Raises SourceError, Busy or Paused."""
+    try:
+        harvest, outcome = _crawl(poll)
+    except SourceError as error:
+        _record_failure(poll, error)
+        raise
+    except pacing.Paused as pause:
+        resume = schedule.after_success(1, pause.until, 25 * random.random())
+        _release(poll, lambda held: replace(held, due_at=max(held.due_at, resume)))
+        raise
+    except Exception:
+        _release(poll, lambda held: held)
+        raise
+    _record_success(poll, harvest, outcome)
+    return outcome
+
+
+def _is_due(poll: Poll, now: datetime) -> bool:
+    return poll.due_at <= now and not leases.held(poll.lease, now)
+
+
+def _crawl(poll: Poll) -> tuple[Harvest, Outcome]:
+    source = SOURCES.get(poll.org, poll.source_id)
+    assert source, "sources are never deleted"
+    if poll.stalls >= _MOST_STALLS:
+        raise SourceError("Crawling this source keeps exhausting the worker's time or memory")
+    harvest = _harvest(source, poll)
+    if harvest.profile and _merged(source.profile, harvest.profile) != source.profile:
+        write(source.org, lambda tx: _describe(tx, source.id, harvest.profile))
+    try:
+        return harvest, ingest(
+            source.org, source.id, harvest.drafts
+        ) if harvest.drafts else Outcome()
+    except Conflict as full:
+        raise SourceError(full.message) from None
+
+
+def _harvest(source: Source, poll: Poll) -> Harvest:
+    try:
+        return registry.connector(source.service).crawl(source, poll.cursor)
+    except (FetchError, Invalid) as error:
+        raise SourceError(str(error)) from None
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        logger.exception("Source %s of organization %s is unreadable", source.id, source.org)
+        raise SourceError("The source's reply could not be understood") from None
+
+
+def _merged(old: Profile, new: Profile) -> Profile:
+    return replace(new, name=new.name or old.name)
+
+
+def _describe(tx: Transaction, source_id: int, profile: Profile | None) -> None:
+    if profile and (source := SOURCES.get(tx.org, source_id)):
+        tx.put(SOURCES, replace(source, profile=_merged(source.profile, profile)))
+
+
+def _record_success(poll: Poll, harvest: Harvest, outcome: Outcome) -> None:
+    now = clock.now()
+    interval = schedule.adapt(poll.interval, outcome.added > 0, harvest.at_least, _bounds())
+    due_at = schedule.after_success(interval, now, random.random())
+    _release(
+        poll,
+        lambda held: replace(
+            held,
+            due_at=due_at,
+            interval=interval,
+            cursor=harvest.cursor,
+            failures=0,
+            checked_at=now,
+            succeeded_at=now,
+            error=None,
+            error_at=None,
+        ),
+    )
+
+
+def _record_failure(poll: Poll, error: SourceError) -> None:
+    now, failures = clock.now(), poll.failures + 1
+    due_at = schedule.after_failure(failures, error.retry_at, now, random.random(), _bounds())
+    message = str(error)[:300]
+    if failures == _FAILING_AFTER:
+        write(poll.org, lambda tx: tx.emit(FAILING_EVENT, source_id=poll.source_id, error=message))
+    _release(
+        poll,
+        lambda held: replace(
+            held, due_at=due_at, failures=failures, checked_at=now, error=message, error_at=now
+        ),
+    )
+
+
+def _release(poll: Poll, change: Callable[[Poll], Poll]) -> None:
+    def if_still_ours(held: Poll | None) -> Poll | None:
+        ours = held is not None and held.lease == poll.lease
+        return replace(change(held), lease=None, stalls=0) if held and ours else None
+
+    POLLS.update(poll.org, poll.source_id, if_still_ours)
+
+
+def _bounds() -> schedule.Bounds:
+    return schedule.Bounds(settings.core().min_poll_seconds, settings.core().max_poll_seconds)

@@ -1,0 +1,1 @@
+"""Topics: saved queries over items, made of sources and keyword rules."""

@@ -1,0 +1,92 @@
+"""Creating, finding and editing topics themselves."""
+
+import re
+import secrets
+from typing import Any
+
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from chalicelib import fields
+from chalicelib.accounts.models import TEAMS
+from chalicelib.errors import Invalid, NotFound
+from chalicelib.items.content import Picture
+from chalicelib.store import pointers
+from chalicelib.store.records import Value
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.topics.models import TOPICS, Topic
+
+_IMAGE = re.compile(r"[^?#]*\.(png|jpe?g|gif)([?#].*)?", re.IGNORECASE)
+_LONGEST_DESCRIPTION = 2000
+
+
+class NoSuchTopic(NotFound):
+    def __init__(self) -> None:
+        super().__init__("No such topic")
+
+
+class Details(Value, frozen=True):
+    name: str | UnsetType = UNSET
+    description: str | UnsetType | None = UNSET
+    banner: str | UnsetType | None = UNSET
+    public: bool | UnsetType = UNSET
+    team_id: int | UnsetType | None = UNSET
+    api_enabled: bool | UnsetType = UNSET
+    widget_enabled: bool | UnsetType = UNSET
+
+
+def create(org: int, details: Details) -> Topic:
+    values = _checked(org, replace(details, name=details.name or ""))
+
+    def add(tx: Transaction) -> Topic:
+        token = secrets.token_hex(16)
+        topic = Topic(org, tx.next_id(TOPICS), token, created_at=tx.now, **values)
+        pointers.claim(tx, f"topic:{token}", topic.id)
+        return tx.add(TOPICS, topic)
+
+    return write(org, add)
+
+
+def edit(topic: Topic, details: Details) -> Topic:
+    values = _checked(topic.org, details)
+    return write(topic.org, lambda tx: tx.put(TOPICS, replace(current(topic), **values)))
+
+
+def remove(tx: Transaction, topic: Topic) -> None:
+    tx.delete(TOPICS, topic.id)
+    pointers.release(tx, f"topic:{topic.token}")
+
+
+def get(org: int, topic_id: int) -> Topic:
+    if topic := TOPICS.get(org, topic_id):
+        return topic
+    raise NoSuchTopic
+
+
+def current(topic: Topic) -> Topic:
+    return get(topic.org, topic.id)
+
+
+def by_token(token: str, org: int | None = None) -> Topic:
+    """With `org`, another organization's topic is as good as missing."""
+    topic = pointers.follow(f"topic:{token}", TOPICS.get)
+    if topic is None or topic.token != token or org not in (None, topic.org):
+        raise NoSuchTopic
+    return topic
+
+
+def _checked(org: int, details: Details) -> dict[str, Any]:
+    values = fields.given(details)
+    if "name" in values:
+        values["name"] = fields.line(values["name"], "name")
+    if len(values.get("description") or "") > _LONGEST_DESCRIPTION:
+        message = f"description must have at most {_LONGEST_DESCRIPTION:,} characters"
+        raise Invalid(message, field="description")
+    if values.get("banner") is not None:
+        url = fields.url(values["banner"], "banner")
+        if not _IMAGE.fullmatch(url):
+            raise Invalid("banner must be the address of a png, jpg or gif", field="banner")
+        values["banner"] = Picture(url)
+    if values.get("team_id") is not None and not TEAMS.get(org, values["team_id"]):
+        raise Invalid("team_id names no team", field="team_id")
+    return values

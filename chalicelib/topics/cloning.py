@@ -1,0 +1,53 @@
+"""Fills a topic with sources and rules in bulk: its first ones, or those of other topics."""
+
+from collections.abc import Sequence
+
+from chalicelib.sources.catalog import Wanted
+from chalicelib.topics import catalog, rules, subscriptions
+from chalicelib.topics.models import Rule, Topic
+from chalicelib.topics.subscriptions import Request
+
+
+def create(
+    org: int,
+    details: catalog.Details,
+    requests: Sequence[Request] = (),
+    own_rules: Sequence[Rule] = (),
+    originals: Sequence[Topic] = (),
+) -> Topic:
+    """A topic with its first sources and rules. Past a limit, nothing is created."""
+    cloned_requests, cloned_rules = _contents(originals)
+    requests, own_rules = [*requests, *cloned_requests], [*own_rules, *cloned_rules]
+    subscriptions.check_room(None, requests, own_rules)
+    return _extend(catalog.create(org, details), requests, own_rules)
+
+
+def clone(topic: Topic, originals: Sequence[Topic]) -> Topic:
+    """What the topic has already stays as it is."""
+    requests, topic_rules = _contents(originals)
+    subscriptions.check_room(topic, requests, topic_rules)
+    return _extend(topic, requests, topic_rules)
+
+
+def unclone(topic: Topic, originals: Sequence[Topic]) -> Topic:
+    """Removes whatever the originals have now, however it came into the topic."""
+    requests, topic_rules = _contents(originals)
+    subscriptions.remove(topic, [request.source.identity for request in requests])
+    rules.remove(topic, topic_rules)
+    return catalog.current(topic)
+
+
+def _contents(originals: Sequence[Topic]) -> tuple[list[Request], list[Rule]]:
+    requests = [
+        Request(Wanted(source.identity), own_rules)
+        for original in originals
+        for source, own_rules in subscriptions.of(original)
+    ]
+    return requests, [rule for original in originals for rule in original.rules]
+
+
+def _extend(topic: Topic, requests: Sequence[Request], topic_rules: Sequence[Rule]) -> Topic:
+    # Rules first, so that the topic never shows what they are about to exclude.
+    rules.add(topic, topic_rules)
+    subscriptions.add(topic, requests)
+    return catalog.current(topic)

@@ -1,0 +1,70 @@
+"""OPML subscription lists, read as leniently as feed readers write them."""
+
+from collections.abc import Iterable, Sequence
+from html.parser import HTMLParser
+from typing import NamedTuple
+
+from chalicelib.errors import Invalid
+from chalicelib.sources.models import Source
+from chalicelib.text import decoding, plain, xml
+
+MEDIA_TYPE = "text/x-opml; charset=utf-8"
+
+
+class Outline(NamedTuple):
+    url: str
+    name: str | None
+
+
+class _Collector(HTMLParser):
+    """An HTML parser takes names in any letter case, and attribute values quoted or not."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.outlines: list[Outline] = []
+        self.opened = self.closed = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.opened |= tag == "opml"
+        values = {name: value.strip() for name, value in attrs if value}
+        is_feed = values.get("type", "").lower() in ("rss", "atom")
+        url = values.get("xmlurl") or (values.get("url") if is_feed else None)
+        if tag == "outline" and url:
+            name = plain.title(values.get("title") or values.get("text") or "")
+            self.outlines.append(Outline(url, plain.shorten(name, 200) or None))
+
+    def handle_endtag(self, tag: str) -> None:
+        self.closed |= tag == "opml"
+
+
+def read(data: bytes) -> list[Outline]:
+    """Every feed in the file, from folders at any depth."""
+    collector = _Collector()
+    try:
+        collector.feed(xml.repair(decoding.decode(data)))
+    except xml.EntityBomb as error:
+        raise Invalid(str(error)) from None
+    except AssertionError:
+        raise Invalid("The file is not OPML: its markup is damaged") from None
+    if not collector.opened:
+        raise Invalid("The file is not OPML: it has no <opml> element")
+    if not collector.closed:
+        raise Invalid("The OPML file is cut off before its end")
+    return collector.outlines
+
+
+def write(title: str, folders: Iterable[tuple[str, Sequence[Source]]]) -> str:
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<opml version="2.0">']
+    lines += [f"  <head><title>{xml.escape(title)}</title></head>", "  <body>"]
+    for name, sources in folders:
+        lines.append(f'    <outline text="{xml.escape(name)}">')
+        lines += [f"      <outline {_attributes(source)}/>" for source in sources]
+        lines.append("    </outline>")
+    return "\n".join([*lines, "  </body>", "</opml>", ""])
+
+
+def _attributes(source: Source) -> str:
+    values = {"type": "rss", "text": source.name, "title": source.name, "xmlUrl": source.value}
+    if source.profile.site_url:
+        values["htmlUrl"] = source.profile.site_url
+    return " ".join(f'{name}="{xml.escape(value)}"' for name, value in values.items())

@@ -1,0 +1,1 @@
+"""The scheduled reindex: retention, snapshots, and trimming what they make needless."""
