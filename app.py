@@ -1,0 +1,53 @@
+"""The Lambda entry points: the API, four schedules and two queue workers."""
+
+from chalice.app import CloudWatchEvent, Rate, SQSEvent
+
+from chalicelib import clock, invocation, logs
+from chalicelib.accounts import organizations
+from chalicelib.gateway.application import Application
+from chalicelib.sources import polling
+from chalicelib.store import jobs, worker
+from chalicelib.store.queues import Queue
+from chalicelib.store.worker import BatchReport
+from chalicelib.upkeep import jobs as upkeep
+
+logs.configure()
+
+app = Application("gleanery", route_packages=["chalicelib.api", "chalicelib.web"])
+
+
+@app.schedule(Rate(1, Rate.MINUTES))
+def crawl(event: CloudWatchEvent) -> None:
+    with invocation.begin(event.context):
+        polling.queue_due(clock.now())
+
+
+@app.schedule(Rate(1, Rate.MINUTES))
+def sweep(event: CloudWatchEvent) -> None:
+    with invocation.begin(event.context):
+        jobs.sweep(clock.now())
+
+
+@app.schedule(Rate(15, Rate.MINUTES))
+def reindex(event: CloudWatchEvent) -> None:
+    with invocation.begin(event.context):
+        for org in organizations.ids():
+            upkeep.start(org)
+
+
+@app.schedule(Rate(1, Rate.HOURS))
+def chores(event: CloudWatchEvent) -> None:
+    with invocation.begin(event.context):
+        worker.start_periodic(organizations.ids(), clock.now())
+        upkeep.sweep_temporary(clock.now())
+
+
+# One message at a time, so that a slow feed or a long job holds up no other.
+@app.on_sqs_message(queue=Queue.CRAWL.aws_name, batch_size=1, maximum_concurrency=10)
+def crawl_worker(event: SQSEvent) -> BatchReport:
+    return worker.consume(event, polling.handle)
+
+
+@app.on_sqs_message(queue=Queue.JOBS.aws_name, batch_size=1, maximum_concurrency=10)
+def job_worker(event: SQSEvent) -> BatchReport:
+    return worker.consume(event, worker.handle)

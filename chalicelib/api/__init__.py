@@ -1,0 +1,1 @@
+"""One package for each API. Each parses, calls an operation, and renders."""

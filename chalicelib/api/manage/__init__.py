@@ -1,0 +1,1 @@
+"""The management API: whatever the other APIs leave to a dashboard."""

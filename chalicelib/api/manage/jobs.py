@@ -1,0 +1,76 @@
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from chalicelib.accounts.models import Role, User
+from chalicelib.api.manage.common import Started, manage_routes
+from chalicelib.errors import NotFound
+from chalicelib.gateway.routes import Access
+from chalicelib.store import blobs, jobs, uploads
+from chalicelib.store.jobs import Job, Progress
+from chalicelib.upkeep import jobs as upkeep
+
+routes = manage_routes(__name__)
+
+
+class JobView(msgspec.Struct):
+    id: str
+    kind: str
+    state: str
+    progress: Progress | None
+    result: Any
+    error: str | None
+    attempts: int
+    created_at: datetime
+
+
+class JobList(msgspec.Struct):
+    jobs: list[JobView]
+
+
+class ReindexOptions(msgspec.Struct):
+    rebuild: bool = False
+
+
+class Upload(msgspec.Struct):
+    upload: str
+    url: str
+    expires_in: int
+
+
+@routes.on("GET", "/jobs", Access.ADMIN)
+def list_failed_jobs(user: User) -> JobList:
+    """List the hundred jobs that failed most recently."""
+    return JobList([_view(job) for job in jobs.failed(user.org)])
+
+
+@routes.on("GET", "/jobs/{job_id}", Access.MEMBER)
+def get_job(user: User, job_id: str) -> JobView:
+    job = jobs.get(user.org, job_id)
+    # A personal job's result can name private things; the organization's jobs are for editors.
+    is_own = job.user_id == user.id
+    if not is_own and not user.role.covers(Role.ADMIN if job.user_id else Role.EDITOR):
+        raise NotFound("No such job")
+    return _view(job)
+
+
+@routes.on("POST", "/jobs/{job_id}/retry", Access.ADMIN, status=202)
+def retry_job(user: User, job_id: str) -> Started:
+    return Started(jobs.retry(user.org, job_id).id)
+
+
+@routes.on("POST", "/reindex", Access.ADMIN, status=202)
+def reindex(user: User, body: ReindexOptions) -> Started:
+    """Apply retention and publish search snapshots now; with `rebuild`, from the records alone."""
+    return Started(upkeep.start(user.org, rebuild=body.rebuild))
+
+
+@routes.on("POST", "/uploads", Access.MEMBER, status=201)
+def create_upload(user: User) -> Upload:
+    """Get an address to PUT a large file to. Then pass `upload` to the import."""
+    return Upload(*uploads.reserve(user.org), expires_in=blobs.LINK_SECONDS)
+
+
+def _view(job: Job) -> JobView:
+    return msgspec.convert(job, JobView, from_attributes=True)

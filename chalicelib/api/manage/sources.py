@@ -1,0 +1,40 @@
+import msgspec
+
+from chalicelib.api.manage.common import Started, manage_routes
+from chalicelib.gateway.request import Caller
+from chalicelib.gateway.routes import Access
+from chalicelib.sources import catalog, health, jobs
+from chalicelib.sources.health import Health
+from chalicelib.sources.models import SOURCES
+from chalicelib.topics import catalog as topics
+
+routes = manage_routes(__name__)
+
+
+class SourceScope(msgspec.Struct):
+    topic: str | None = None
+
+
+class SourceList(msgspec.Struct):
+    sources: list[Health]
+
+
+@routes.on("GET", "/sources", Access.MEMBER)
+def list_sources(caller: Caller, query: SourceScope) -> SourceList:
+    """List the sources in use, or those of one topic, each with its health."""
+    if query.topic:
+        found = SOURCES.get_many(caller.org, topics.by_token(query.topic, caller.org).source_ids)
+    else:
+        found = [source for source in SOURCES.all(caller.org) if source.active]
+    return SourceList(health.of(caller.org, found))
+
+
+@routes.on("GET", "/sources/{source_id}", Access.MEMBER)
+def get_source(caller: Caller, source_id: int) -> Health:
+    return health.of(caller.org, [catalog.get(caller.org, source_id)])[0]
+
+
+@routes.on("POST", "/sources/{source_id}/refresh", Access.EDITOR, status=202)
+def refresh_source(caller: Caller, source_id: int) -> Started:
+    """Crawl a source now. If the crawl fails, so does the job, with the same reason."""
+    return Started(jobs.start_refresh(catalog.get(caller.org, source_id)))

@@ -1,0 +1,84 @@
+import msgspec
+
+from chalicelib.accounts import teams
+from chalicelib.api.manage.common import Started, manage_routes, received_file
+from chalicelib.gateway import replies
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Caller, Request
+from chalicelib.gateway.routes import Access
+from chalicelib.topics import catalog, opml, subscriptions
+from chalicelib.topics.jobs import OpmlImport, import_opml
+from chalicelib.topics.models import TOPICS, Topic
+
+routes = manage_routes(__name__)
+
+
+class TopicView(msgspec.Struct):
+    id: int
+    token: str
+    name: str
+    description: str | None
+    banner: str | None
+    public: bool
+    team_id: int
+    api_enabled: bool
+    widget_enabled: bool
+    source_ids: list[int]
+
+
+class TopicList(msgspec.Struct):
+    topics: list[TopicView]
+
+
+class OpmlTarget(msgspec.Struct):
+    topic: str
+    upload: str | None = None
+
+
+class OpmlScope(msgspec.Struct):
+    topic: str | None = None
+
+
+@routes.on("GET", "/topics", Access.MEMBER)
+def list_topics(caller: Caller) -> TopicList:
+    return TopicList([_view(topic) for topic in TOPICS.all(caller.org)])
+
+
+@routes.on("PATCH", "/topics/{token}", Access.EDITOR)
+def edit_topic(caller: Caller, token: str, body: catalog.Details) -> TopicView:
+    return _view(catalog.edit(catalog.by_token(token, caller.org), body))
+
+
+@routes.on("POST", "/imports/opml", Access.EDITOR, status=202)
+def import_feeds(request: Request, caller: Caller, query: OpmlTarget) -> Started:
+    """Add every feed of an OPML file to a topic. The file is the body, or a named upload."""
+    topic = catalog.by_token(query.topic, caller.org)
+    upload = received_file(request, caller.org, query.upload)
+    return Started(import_opml.start(caller.org, OpmlImport(topic.id, upload)))
+
+
+@routes.on("GET", "/exports/opml", Access.MEMBER)
+def export_feeds(request: Request, caller: Caller, query: OpmlScope) -> Reply:
+    """Export the feeds of one topic or of all, as OPML with a folder for each topic."""
+    topics = [catalog.by_token(query.topic, caller.org)] if query.topic else TOPICS.all(caller.org)
+    folders = [
+        (topic.name, [source for source, _ in subscriptions.of(topic) if source.service == "rss"])
+        for topic in topics
+    ]
+    text = opml.write(request.organization.name, folders)
+    return replies.download(text.encode(), opml.MEDIA_TYPE, "feeds.opml")
+
+
+def _view(topic: Topic) -> TopicView:
+    return TopicView(
+        id=topic.id,
+        token=topic.token,
+        name=topic.name,
+        description=topic.description,
+        banner=topic.banner.url if topic.banner else None,
+        public=topic.public,
+        team_id=teams.or_default(topic.org, topic.team_id).id,
+        api_enabled=topic.api_enabled,
+        widget_enabled=topic.widget_enabled,
+        source_ids=topic.source_ids,
+    )

@@ -1,0 +1,75 @@
+from datetime import datetime
+
+import msgspec
+
+from chalicelib.accounts import users
+from chalicelib.accounts.models import USERS, Role, User
+from chalicelib.api.manage.common import manage_routes
+from chalicelib.errors import Forbidden
+from chalicelib.gateway.routes import Access
+
+routes = manage_routes(__name__)
+
+
+class UserView(msgspec.Struct):
+    id: int
+    username: str
+    role: Role
+    email: str | None
+    name: str | None
+    active: bool
+    created_at: datetime
+    last_login_at: datetime | None
+
+
+class CreatedUser(UserView):
+    password: str | None
+    """Only when it was made up for the user."""
+    api_key: str
+
+
+class UserList(msgspec.Struct):
+    users: list[UserView]
+
+
+class ApiKey(msgspec.Struct):
+    api_key: str
+
+
+@routes.on("GET", "/me", Access.MEMBER)
+def get_own_user(user: User) -> UserView:
+    return _view(user)
+
+
+@routes.on("GET", "/users", Access.EDITOR)
+def list_users(user: User) -> UserList:
+    return UserList([_view(found) for found in USERS.all(user.org)])
+
+
+@routes.on("POST", "/users", Access.ADMIN, status=201)
+def create_user(user: User, body: users.NewUser) -> CreatedUser:
+    """Create a user. The reply is the only place where the API key is shown."""
+    created = users.create(user.org, body)
+    return CreatedUser(
+        **msgspec.structs.asdict(_view(created.user)),
+        password=None if body.password else created.password,
+        api_key=created.api_key,
+    )
+
+
+@routes.on("PATCH", "/users/{user_id}", Access.ADMIN)
+def edit_user(user: User, user_id: int, body: users.Edit) -> UserView:
+    """Change a user's role or details, or deactivate the user."""
+    return _view(users.edit(user.org, user_id, body))
+
+
+@routes.on("POST", "/users/{user_id}/key", Access.MEMBER)
+def rotate_api_key(user: User, user_id: int) -> ApiKey:
+    """Replace your own API key or, as an admin, anyone's."""
+    if user_id != user.id and user.role is not Role.ADMIN:
+        raise Forbidden("Only an admin can replace another user's key")
+    return ApiKey(users.rotate_key(user.org, user_id))
+
+
+def _view(user: User) -> UserView:
+    return msgspec.convert(user, UserView, from_attributes=True)

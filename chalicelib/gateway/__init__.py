@@ -1,0 +1,1 @@
+"""HTTP for every dialect: routing, parameters, access, replies and errors."""
