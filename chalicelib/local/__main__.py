@@ -1,0 +1,16 @@
+from chalicelib.settings import SettingError
+
+
+def main() -> None:
+    try:
+        from chalicelib.local import cli
+
+        cli.run()
+    except SettingError as error:
+        raise SystemExit(f"Error: {error}") from None
+    except ModuleNotFoundError as error:
+        raise SystemExit(f"Error: {error}. Install gleanery with its [local] extra.") from None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+import click
+
+from chalicelib.accounts import organizations, users
+from chalicelib.accounts.models import Role
+from chalicelib.local import credentials
+from chalicelib.local.commands import options
+from chalicelib.local.commands.options import on_data, organization_option, show
+
+
+@click.group()
+def org() -> None:
+    """Organizations."""
+
+
+@org.command("create")
+@click.argument("name")
+@click.option("--slug", help="Its name in addresses; made from NAME if absent.")
+@click.option("--admin", default="admin", show_default=True, help="The first admin's username.")
+@click.option("--email", help="The first admin's address.")
+@on_data
+def create_organization(name: str, slug: str | None, admin: str, email: str | None) -> None:
+    """Create an organization and its admin. Their keys are shown once."""
+    founded = organizations.create(name, slug, users.NewUser(admin, email=email))
+    show(slug=founded.organization.slug, organization_key=founded.key, **_keys(founded.admin))
+
+
+@org.command("list")
+@on_data
+def list_organizations() -> None:
+    """List the organizations."""
+    for found in map(organizations.get, organizations.ids()):
+        click.echo(f"{found.slug}\t{found.name}")
+
+
+@click.group()
+def user() -> None:
+    """Users."""
+
+
+@user.command("create")
+@click.argument("username")
+@click.option("--role", type=click.Choice([role.value for role in Role]), default="member")
+@click.option("--email")
+@click.option("--name")
+@organization_option
+@on_data
+def create_user(
+    username: str, role: str, email: str | None, name: str | None, slug: str | None
+) -> None:
+    """Create a user. The password and API key are shown once."""
+    details = users.NewUser(username, Role(role), email, name)
+    show(**_keys(users.create(options.organization(slug).org, details)))
+
+
+@click.group()
+def key() -> None:
+    """API keys."""
+
+
+@key.command()
+@click.option("--user", "username", help="Replace this user's key, not the organization's.")
+@organization_option
+@on_data
+def rotate(username: str | None, slug: str | None) -> None:
+    """Replace a key. The old one stops working at once."""
+    organization, folder = options.organization(slug), options.data_folder()
+    if username:
+        owner = options.user(slug, username)
+        new = {"api_key": users.rotate_key(owner.org, owner.id)}
+    else:
+        new = {"organization_key": organizations.rotate_key(organization.org)}
+    if organization.org == 1 and username in (None, credentials.read(folder).get("username")):
+        credentials.amend(folder, **new)
+    show(**new)
+
+
+def _keys(created: users.Created) -> dict[str, str]:
+    return {
+        "username": created.user.username,
+        "password": created.password,
+        "api_key": created.api_key,
+    }
+
+
+COMMANDS = [org, user, key]

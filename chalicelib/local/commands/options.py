@@ -1,0 +1,56 @@
+"""What commands share: where the data is, and which organization is meant."""
+
+import functools
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from chalicelib.accounts import organizations, users
+from chalicelib.accounts.models import Organization, User
+from chalicelib.errors import NotFound
+from chalicelib.local import runtime
+
+data_option = click.option(
+    "--data",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="gleanery-data",
+    envvar="GLEANERY_DATA",
+    show_default=True,
+    help="The data folder.",
+)
+organization_option = click.option(
+    "--org", "slug", metavar="SLUG", help="The organization, if not the default one."
+)
+
+
+def on_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command `--data`, and opens that folder first, even while a server runs on it."""
+
+    @data_option
+    @functools.wraps(command)
+    def opened(data: Path, **options: Any) -> None:
+        runtime.attach(data)
+        command(**options)
+
+    return opened
+
+
+def data_folder() -> Path:
+    return Path(click.get_current_context().params["data"])
+
+
+def organization(slug: str | None) -> Organization:
+    return organizations.by_slug(slug) if slug else organizations.default()
+
+
+def user(slug: str | None, username: str) -> User:
+    if found := users.by_username(organization(slug).org, username):
+        return found
+    raise NotFound(f"There is no user called {username}")
+
+
+def show(**values: object) -> None:
+    click.echo(json.dumps(values, indent=2, ensure_ascii=False))

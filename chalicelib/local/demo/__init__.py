@@ -1,0 +1,1 @@
+"""`--demo`: a small fictional site on loopback, and topics that crawl it."""

@@ -1,0 +1,50 @@
+"""`gleanery serve`: the same app and handlers as on AWS, in one process."""
+
+import logging
+import signal
+import sys
+from pathlib import Path
+
+import click
+from waitress.server import create_server
+
+from chalicelib import settings
+from chalicelib.local import background, credentials, runtime, wsgi
+
+_THREADS = 16
+_EXPIRY_PAUSE_SECONDS = 600
+
+
+def serve(folder: Path, host: str, port: int, demo: bool) -> None:
+    local = runtime.own(folder)
+    from app import app
+
+    # waitress warns of every request that has to wait for a thread.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        server = create_server(
+            wsgi.Gateway(app),
+            host=host,
+            port=port,
+            threads=_THREADS,
+            max_request_body_size=settings.core().max_upload_bytes,
+            ident="Gleanery",
+        )
+    except (OSError, ValueError) as error:
+        raise click.ClickException(f"Cannot listen on {host}:{port}: {error}") from None
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]", "::1": "[::1]"}.get(host, host)
+    base_url = (
+        settings.core().base_url or f"http://{shown}:{getattr(server, 'effective_port', port)}"
+    )
+    runtime.configure(base_url=base_url)
+    credentials.ensure(folder, base_url)
+    click.echo(f"Gleanery is serving {len(app.endpoints)} routes at {base_url}")
+    click.echo(f"Keys and the admin's password are in {folder / credentials.FILE}")
+    if demo:
+        from chalicelib.local.demo import setup
+
+        click.echo(setup.start(folder, base_url))
+    background.start(app, local.queues)
+    background.repeat("expiry", local.engine.expire, _EXPIRY_PAUSE_SECONDS)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    server.run()
