@@ -26,4 +26,8 @@ def clean(draft: Draft) -> Content:
         categories=draft.categories[:_MOST_OF_EACH],
         comments_url=draft.comments_url,
         language=draft.language,
+        parent=draft.parent,
+        counts=draft.counts,
+        video=draft.video,
+        product=draft.product,
     )

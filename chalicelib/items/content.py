@@ -28,6 +28,44 @@ class Party(Value, frozen=True):
     url: str | None = None
     description: str | None = None
     icon: Picture | None = None
+    handle: str | None = None
+    """The account's name on its service, without the `@`."""
+    followers: int | None = None
+
+
+class Parent(Value, frozen=True):
+    """The post that an item answers or passes on."""
+
+    guid: str
+    url: str | None = None
+
+
+class Counts(Value, frozen=True):
+    """As they stood when the item was read. None where the service does not tell."""
+
+    likes: int | None = None
+    shares: int | None = None
+    comments: int | None = None
+    views: int | None = None
+
+
+class Video(Value, frozen=True):
+    provider: str | None = None
+    id: str | None = None
+    embed_url: str | None = None
+    """A player, to show in a frame."""
+    file_url: str | None = None
+
+
+class Product(Value, frozen=True):
+    price: float | None = None
+    list_price: float | None = None
+    currency: str | None = None
+    """As ISO 4217 spells it."""
+    sku: str | None = None
+    condition: str | None = None
+    sold_out: bool = False
+    ends_at: datetime | None = None
 
 
 class Draft(Value, frozen=True):
@@ -50,6 +88,10 @@ class Draft(Value, frozen=True):
     comments_url: str | None = None
     language: str | None = None
     """As the source declares it, such as `en-GB`."""
+    parent: Parent | None = None
+    counts: Counts | None = None
+    video: Video | None = None
+    product: Product | None = None
 
 
 class Content(Value, frozen=True):
@@ -69,6 +111,10 @@ class Content(Value, frozen=True):
     categories: tuple[str, ...] = ()
     comments_url: str | None = None
     language: str | None = None
+    parent: Parent | None = None
+    counts: Counts | None = None
+    video: Video | None = None
+    product: Product | None = None
 
     @property
     def lead_image(self) -> Picture | None:

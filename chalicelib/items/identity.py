@@ -31,13 +31,17 @@ def mark(draft: Draft) -> Mark:
     if not (draft.guid or link or title) and draft.enclosures:
         title = draft.enclosures[0].url
     return Mark(
-        guid=_hash((draft.guid or "").encode()),
+        guid=guid_hash(draft.guid),
         link=_hash(link.encode()),
         title=_hash(title.encode()),
         date=int(draft.published_at.timestamp()) if draft.published_at else 0,
-        # A renamed feed is no reason to write all its items again.
-        digest=_hash(msgspec.json.encode(replace(draft, origin=None))),
+        # Neither a renamed feed nor one more view is a reason to write an item again.
+        digest=_hash(msgspec.json.encode(replace(draft, origin=None, counts=None))),
     )
+
+
+def guid_hash(guid: str | None) -> str:
+    return _hash((guid or "").encode())
 
 
 def distinct(marks: Sequence[Mark]) -> list[int]:

@@ -55,6 +55,15 @@ class Ledger:
         marks = tuple(mark if old.item_id == mark.item_id else old for old in page.marks)
         self._put(replace(page, marks=marks))
 
+    def forget(self, guid_hashes: Collection[str]) -> list[int]:
+        """Drops the marks with these GUIDs, and returns the ids of their items."""
+        forgotten = []
+        for page in self.pages:
+            if gone := [mark for mark in page.marks if mark.guid in guid_hashes]:
+                self._put(replace(page, marks=tuple(m for m in page.marks if m not in gone)))
+                forgotten += [mark.item_id for mark in gone]
+        return forgotten
+
     def prune(self, listed: Collection[int]) -> None:
         """Drops pages whose items have expired and have long been absent from the source."""
         now = self._tx.now

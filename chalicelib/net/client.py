@@ -3,7 +3,7 @@
 import http.client
 import ssl
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from email.message import Message
@@ -45,6 +45,10 @@ class Response:
         return f"{self.status} {http.client.responses.get(self.status, '')}".rstrip()
 
     @property
+    def media_type(self) -> str:
+        return self.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+
+    @property
     def charset(self) -> str | None:
         message = Message()
         message["Content-Type"] = self.headers.get("Content-Type", "")
@@ -68,8 +72,12 @@ def fetch(
     body: bytes | None = None,
     max_bytes: int | None = None,
     seconds: float | None = None,
+    on_redirect: Callable[[str], object] | None = None,
 ) -> Response:
-    """Returns a reply of any status, or raises FetchError. Only GET and HEAD follow redirects."""
+    """
+    Returns a reply of any status, or raises FetchError. Only GET and HEAD follow redirects, and
+    `on_redirect` may refuse each new address by raising.
+    """
     core = settings.core()
     seconds = seconds or core.fetch_seconds
     deadline = time.monotonic() + seconds
@@ -86,6 +94,8 @@ def fetch(
         # http.client reads headers as Latin-1, but servers put UTF-8 in this one.
         location = location.encode("latin-1", "replace").decode(errors="replace")
         previous, target = target, _parse(location, base=target.href)
+        if on_redirect:
+            on_redirect(target.href)
         permanent = permanent and reply.status in _PERMANENT
         moved_to = target.href if permanent else moved_to
         if not urls.keeps_credentials(previous.href, target.href):

@@ -1,7 +1,7 @@
 """Politeness to each host, shared by every worker and organization."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 
 from msgspec.structs import replace
@@ -55,33 +55,57 @@ def fetch(
     headers: Mapping[str, str] | None = None,
     body: bytes | None = None,
     max_bytes: int | None = None,
+    seconds: float | None = None,
+    on_redirect: Callable[[str], object] | None = None,
+    gap: float = 0,
 ) -> Response:
-    """`client.fetch`, in the host's turn. Raises Busy or Paused instead of waiting long."""
+    """
+    `client.fetch`, in the host's turn. Raises Busy or Paused instead of waiting long. `gap` is the
+    seconds to leave before the host's next request, where it asks for more than our setting.
+    """
     name = urls.host(url)
-    turn = _take_turn(name)
+    turn = _take_turn(name, gap)
     pause = None
     try:
         time.sleep(max((turn.since - clock.now()).total_seconds(), 0))
-        reply = client.fetch(url, method=method, headers=headers, body=body, max_bytes=max_bytes)
+        reply = client.fetch(
+            url,
+            method=method,
+            headers=headers,
+            body=body,
+            max_bytes=max_bytes,
+            seconds=seconds,
+            on_redirect=on_redirect,
+        )
         pause = reply.retry_at(clock.now()) if reply.status in (429, 503) else None
         return reply
     finally:
         _end_turn(name, turn, pause)
 
 
-def _take_turn(name: str) -> Lease:
+def check_welcome(url: str) -> None:
+    """Raises Paused, for a request that is made out of turn."""
+    if host := HOSTS.get(INSTALLATION, urls.host(url)):
+        _check_pause(host, clock.now())
+
+
+def _check_pause(host: Host, now: datetime) -> None:
+    if host.paused_until and host.paused_until > now:
+        raise Paused(host.name, host.paused_until)
+
+
+def _take_turn(name: str, gap: float) -> Lease:
     core = settings.core()
 
     def take(host: Host | None) -> Host:
         now = clock.now()
         host = host or Host(INSTALLATION, name, now)
-        if host.paused_until and host.paused_until > now:
-            raise Paused(name, host.paused_until)
+        _check_pause(host, now)
         start = max(now, host.next_at)
         turns = tuple(turn for turn in host.turns if leases.held(turn, now))
         if len(turns) >= _AT_ONCE or start - now > _LONGEST_SLEEP:
             raise Busy
-        next_at = start + timedelta(seconds=core.host_gap_seconds)
+        next_at = start + timedelta(seconds=max(gap, core.host_gap_seconds))
         turn = leases.take(start, core.fetch_seconds)
         return Host(INSTALLATION, name, next_at, turns=(*turns, turn))
 

@@ -40,3 +40,8 @@ class Connector:
     """Checks the value that a user gave. Raises Invalid."""
     crawl: Callable[[Source, Any], Harvest]
     """Takes the last cursor, or None. Raises SourceError or FetchError."""
+    label: str = ""
+    takes: str = ""
+    """What the value is, in words for a form. Empty if the service takes none."""
+    admit: Callable[[int, str], object] | None = None
+    """Given the organization and the value when a source is added. Raises Invalid."""

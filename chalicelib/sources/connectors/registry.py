@@ -1,3 +1,4 @@
+from chalicelib import discovery
 from chalicelib.errors import Invalid
 from chalicelib.sources.connectors import rss
 from chalicelib.sources.connectors.base import Connector
@@ -25,7 +26,15 @@ class ServiceNotAuthorized(Invalid):
         super().__init__(f"The service {service} is not available here", field="service")
 
 
+def register(added: Connector) -> Connector:
+    """For a service of a higher layer, whose `jobs` module must import the caller."""
+    CONNECTORS[added.service] = added
+    return added
+
+
 def connector(service: str) -> Connector:
+    if service not in CONNECTORS:
+        discovery.load_features()
     if service in CONNECTORS:
         return CONNECTORS[service]
     raise ServiceNotAuthorized(service) if service in _RECOGNISED else UnknownService(service)

@@ -1,0 +1,83 @@
+"""robots.txt, as RFC 9309 reads it. A site's file is fetched once a day for all organizations."""
+
+import functools
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+import ada_url
+
+from chalicelib import clock
+from chalicelib.net import client, pacing
+from chalicelib.net.errors import FetchError
+from chalicelib.store.records import Record
+from chalicelib.store.state import INSTALLATION, State
+from chalicelib.text import urls
+
+if TYPE_CHECKING:
+    from protego import Protego
+
+AGENT = "Gleanery"
+
+_KEEP = timedelta(days=1)
+_READ_BYTES = 500 * 1024
+_LONGEST_DELAY = 60
+
+
+class Rules(Record, frozen=True):
+    origin: str
+    text: str
+    fetched_at: datetime
+
+
+RULES = State(
+    "robots",
+    Rules,
+    key=lambda rules: rules.origin,
+    shared=True,
+    expires=lambda rules: rules.fetched_at + _KEEP,
+)
+
+
+class Disallowed(FetchError):
+    """The site's robots.txt forbids the page; no request for it was sent."""
+
+
+def check(url: str) -> float:
+    """The seconds that the site wants between requests. Raises Disallowed, FetchError or Paused."""
+    rules = _rules(url)
+    if not rules.can_fetch(url, AGENT):
+        raise Disallowed(f"The robots.txt of {urls.host(url)} does not let us read this page")
+    return min(float(rules.crawl_delay(AGENT) or 0), _LONGEST_DELAY)
+
+
+def sitemaps(url: str) -> list[str]:
+    """Those that the robots.txt of the address's site names."""
+    return [found for named in _rules(url).sitemaps if (found := urls.absolute(named, url))]
+
+
+def _rules(url: str) -> "Protego":
+    origin = ada_url.URL(url).origin
+    rules = RULES.get(INSTALLATION, origin)
+    if rules is None:
+        rules = Rules(INSTALLATION, origin, _download(origin), clock.now())
+        RULES.put(rules)
+    return _parse(rules.text)
+
+
+def _download(origin: str) -> str:
+    # Out of turn, because a page's redirect asks for it while that page holds the turn.
+    pacing.check_welcome(origin)
+    reply = client.fetch(f"{origin}/robots.txt")
+    if reply.status == 429 or reply.status >= 500:
+        raise FetchError(
+            f"{urls.host(origin)} could not serve its robots.txt (HTTP {reply.status_line}), "
+            "so we cannot tell which pages we may read"
+        )
+    return reply.body[:_READ_BYTES].decode("utf-8-sig", "replace") if reply.ok else ""
+
+
+@functools.lru_cache(32)
+def _parse(text: str) -> "Protego":
+    from protego import Protego
+
+    return Protego.parse(text)
