@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
 from chalicelib.items import identity, lifecycle
 from chalicelib.items.cleaning import clean
 from chalicelib.items.content import Content, Draft
@@ -110,7 +108,7 @@ class _Ingest:
                 continue
             ledger.rewrite(step.page, step.mark)
             if (old := stored.get(step.mark.item_id)) and old.content != content:
-                tx.put(ITEMS, replace(old, content=content))
+                lifecycle.revise(tx, old, content)
                 updated += 1
         if taken == len(ready) < _BATCH:
             ledger.prune(self.listed)

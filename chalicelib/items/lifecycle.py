@@ -2,10 +2,14 @@
 
 from datetime import datetime
 
+from msgspec.structs import replace
+
 from chalicelib import settings
 from chalicelib.errors import Conflict
 from chalicelib.items.content import Content
+from chalicelib.items.enrichment import enrich
 from chalicelib.items.models import ITEMS, Item
+from chalicelib.items.workflow import HISTORY
 from chalicelib.store.transactions import Transaction
 
 _LIVE_ITEMS = "live-items"
@@ -29,9 +33,16 @@ def add(
     now = tx.now.replace(microsecond=0)
     published = min(published_at or now, now).replace(microsecond=0)
     item = Item(tx.org, tx.next_id(ITEMS), source_id, now, published, content, shares_link)
-    return tx.add(ITEMS, item)
+    return tx.add(ITEMS, replace(item, enrichment=enrich(content)))
+
+
+def revise(tx: Transaction, item: Item, content: Content) -> Item:
+    """Gives an item new content. What the team has decided about it stays."""
+    return tx.put(ITEMS, replace(item, content=content, enrichment=enrich(content)))
 
 
 def remove(tx: Transaction, item: Item) -> None:
     tx.count(_LIVE_ITEMS, -1)
     tx.delete(ITEMS, item.id)
+    for number in item.workflow.history_pages:
+        tx.delete(HISTORY, (item.id, number))

@@ -3,9 +3,12 @@ import re
 from datetime import datetime
 
 from chalicelib.items.content import Content
+from chalicelib.items.enrichment import Enrichment
+from chalicelib.items.workflow import Workflow
 from chalicelib.store.logged import Logged
 from chalicelib.store.records import Record
 from chalicelib.text import plain
+from chalicelib.text.sentiment import Sentiment
 
 _SUMMARY = 280
 _ID_DIGITS = 10
@@ -18,11 +21,32 @@ class Item(Record, frozen=True):
     published_at: datetime
     """Fixed on arrival, so that paging by date never sees an item twice."""
     content: Content
-    """The only part that a later crawl replaces."""
+    """A later crawl replaces only this and `enrichment`."""
     shares_link: bool = False
     """Other entries of its source have the same link, which therefore does not name a story."""
     kept: bool = False
     """Retention passes it by."""
+    enrichment: Enrichment = Enrichment()
+    workflow: Workflow = Workflow()
+
+    @property
+    def language(self) -> str | None:
+        return self.enrichment.language
+
+    @property
+    def region(self) -> str | None:
+        return self.enrichment.region
+
+    @property
+    def sentiment(self) -> Sentiment | None:
+        """The team's verdict if there is one, else the detected one. So too for `is_spam`."""
+        decided = self.workflow.sentiment
+        return self.enrichment.sentiment if decided is None else decided
+
+    @property
+    def is_spam(self) -> bool:
+        decided = self.workflow.spam
+        return self.enrichment.spam is not None if decided is None else decided
 
     @property
     def uid(self) -> str:

@@ -1,0 +1,48 @@
+"""What is worked out from an item's content when it is stored."""
+
+from chalicelib.items.content import Content
+from chalicelib.store.records import Value
+from chalicelib.text import language, plain, regions, sentiment, spam, urls
+from chalicelib.text.sentiment import Sentiment
+
+VERSION = 1
+"""Raise it when `enrich` gives other results: the backfill then revisits every stored item."""
+
+_LEAD = 200
+_TEXT_READ = 1500
+
+
+class Enrichment(Value, frozen=True):
+    """None means unknown."""
+
+    language: str | None = None
+    region: str | None = None
+    sentiment: Sentiment | None = None
+    spam: str | None = None
+    """Why the item looks like spam."""
+
+
+def enrich(content: Content) -> Enrichment:
+    title = "" if content.untitled else content.title
+    text = f"{title}\n{content.text[:_TEXT_READ]}"
+    found = language.detect(text, content.language)
+    return Enrichment(
+        language=found,
+        region=_region(content),
+        sentiment=sentiment.score(_opening(title, content))
+        if found in sentiment.LANGUAGES
+        else None,
+        spam=spam.reason(text),
+    )
+
+
+def _opening(title: str, content: Content) -> str:
+    """A post without a title has the title's room too."""
+    return f"{title[:_LEAD]} {plain.shorten(content.text, _LEAD if title else 2 * _LEAD)}"
+
+
+def _region(content: Content) -> str | None:
+    url = content.url or (content.origin and content.origin.url)
+    return regions.of_tag(content.language) or (
+        regions.of_domain(urls.domain(url)) if url else None
+    )
