@@ -10,8 +10,10 @@ from chalicelib.store import jobs, worker
 from chalicelib.store.queues import Queue
 from chalicelib.store.worker import BatchReport
 from chalicelib.upkeep import jobs as upkeep
+from chalicelib.upkeep import lag, startup
 
 logs.configure()
+startup.check()
 
 app = Application("gleanery", route_packages=["chalicelib.api", "chalicelib.web"])
 
@@ -20,12 +22,14 @@ app = Application("gleanery", route_packages=["chalicelib.api", "chalicelib.web"
 def crawl(event: CloudWatchEvent) -> None:
     with invocation.begin(event.context):
         polling.queue_due(clock.now())
+        logs.event("crawl lag", {"CrawlLagSeconds": lag.of_crawls(clock.now())})
 
 
 @app.schedule(Rate(1, Rate.MINUTES))
 def sweep(event: CloudWatchEvent) -> None:
     with invocation.begin(event.context):
         jobs.sweep(clock.now())
+        logs.event("job lag", {"JobLagSeconds": lag.of_jobs(clock.now())})
 
 
 @app.schedule(Rate(15, Rate.MINUTES))

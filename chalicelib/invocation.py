@@ -15,6 +15,8 @@ class Invocation:
     deadline: float = math.inf
     synced: set[int] = field(default_factory=set)
     """Organizations whose log this invocation has caught up with."""
+    labels: dict[str, object] = field(default_factory=dict)
+    """What every log line of this invocation carries, such as the id of its job."""
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -29,10 +31,10 @@ def current() -> Invocation:
 
 
 @contextmanager
-def begin(context: Any) -> Iterator[None]:
+def begin(context: Any, **labels: object) -> Iterator[None]:
     """Takes Lambda's context object."""
     deadline = time.monotonic() + context.get_remaining_time_in_millis() / 1000
-    token = _current.set(Invocation(context.aws_request_id, deadline))
+    token = _current.set(Invocation(context.aws_request_id, deadline, labels=labels))
     try:
         yield
     finally:

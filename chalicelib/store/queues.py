@@ -9,7 +9,7 @@ from typing import Protocol
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from chalicelib import settings
+from chalicelib import logs, settings
 from chalicelib.store import aws
 
 logger = logging.getLogger(__name__)
@@ -58,6 +58,8 @@ def wake(queue: Queue, bodies: Sequence[str], delay: float = 0) -> None:
     """Never fails its caller: the schedules send whatever is still due each minute."""
     if not bodies or delay > MAX_DELAY_SECONDS:
         return
+    # Leads from a request's id to the jobs that it started.
+    logs.event("wake", queue=queue, count=len(bodies), first=bodies[0])
     try:
         _sender.send(queue, bodies, max(delay, 0))
     except (BotoCoreError, ClientError):

@@ -2,6 +2,7 @@
 
 import logging
 import random
+import time
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,7 +11,7 @@ import msgspec
 from chalice.app import SQSEvent
 from msgspec.structs import replace
 
-from chalicelib import clock, discovery, invocation
+from chalicelib import clock, discovery, invocation, logs
 from chalicelib.errors import Problem, Unavailable
 from chalicelib.store import jobs, leases
 from chalicelib.store.jobs import JOBS, Job, Later, LeaseLost, Run, Wake
@@ -28,12 +29,12 @@ def consume(event: SQSEvent, handler: Callable[[str], None]) -> BatchReport:
     discovery.load_features()
     failures = []
     for record in event.to_dict()["Records"]:
-        try:
-            with invocation.begin(event.context):
+        with invocation.begin(event.context, message_id=record["messageId"]):
+            try:
                 handler(record["body"])
-        except Exception:
-            logger.exception("Message %s failed", record["messageId"])
-            failures.append({"itemIdentifier": record["messageId"]})
+            except Exception:
+                logger.exception("The message failed, and will be delivered again")
+                failures.append({"itemIdentifier": record["messageId"]})
     return {"batchItemFailures": failures}
 
 
@@ -51,13 +52,21 @@ def handle(body: str) -> None:
     job = JOBS.update(call.org, call.job, lambda job: _claim(job, clock.now()))
     if job is None:
         return
-    kind = jobs.KINDS[job.kind]
+    invocation.current().labels.update(org=job.org, job_id=job.id, job_kind=job.kind)
+    kind, started = jobs.KINDS[job.kind], time.monotonic()
     run: Run[Any] = Run(job, msgspec.convert(job.payload, kind.payload_type))
     try:
         _attempt(kind, run)
     except LeaseLost:
         logger.warning("Job %s was taken over by another worker", job.id)
         return
+    logs.event(
+        "job",
+        {"JobsFailed": int(run.job.state == "failed")},
+        state=run.job.state,
+        attempt=job.attempts,
+        seconds=round(time.monotonic() - started, 3),
+    )
     if run.job.state == "queued":
         jobs.wake([run.job])
 

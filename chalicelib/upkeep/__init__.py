@@ -1,1 +1,1 @@
-"""The scheduled reindex: retention, snapshots, and trimming what they make needless."""
+"""Keeps an installation running: the scheduled reindex, and the checks on its health."""
