@@ -16,6 +16,13 @@ class Role(StrEnum):
         return ranks.index(self) >= ranks.index(needed)
 
 
+class Awaiting(StrEnum):
+    """Why an inactive user can come back unaided, with a mailed code."""
+
+    INVITATION = "invitation"
+    REACTIVATION = "reactivation"
+
+
 class Organization(Record, frozen=True):
     slug: str
     name: str
@@ -36,8 +43,15 @@ class User(Record, frozen=True):
     email: str | None = None
     name: str | None = None
     active: bool = True
+    """False while invited, suspended or deactivated: no key or sign-in of theirs works."""
     verified: bool = False
     last_login_at: datetime | None = None
+    awaiting: Awaiting | None = None
+    lockouts: int = 0
+    """How often the user was made inactive, so that earlier sign-ins never come back."""
+    invitations: int = 0
+    """How many more people the user may invite."""
+    invited_by: str | None = None
 
     @property
     def display_name(self) -> str:

@@ -1,12 +1,12 @@
 import re
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from msgspec import UNSET, UnsetType
+from msgspec import UNSET, Meta, UnsetType
 from msgspec.structs import replace
 
 from chalicelib import fields
-from chalicelib.accounts import keys
-from chalicelib.accounts.models import USERS, Role, User
+from chalicelib.accounts import applog, keys
+from chalicelib.accounts.models import TEAMS, USERS, Role, User
 from chalicelib.errors import Conflict, Invalid, NotFound
 from chalicelib.store import pointers
 from chalicelib.store.records import Value
@@ -21,6 +21,7 @@ RESERVED_NAMES = frozenset(
     v1 v2 v3 websub account newsletters
     """.split()
 )
+_ADMIN_INVITATIONS = 10
 
 
 class NewUser(Value, frozen=True):
@@ -37,6 +38,7 @@ class Edit(Value, frozen=True):
     email: str | UnsetType | None = UNSET
     name: str | UnsetType | None = UNSET
     active: bool | UnsetType = UNSET
+    invitations: Annotated[int, Meta(ge=0, le=1_000_000)] | UnsetType = UNSET
 
 
 class Prepared(NamedTuple):
@@ -53,20 +55,26 @@ class Created(NamedTuple):
 
 def create(org: int, details: NewUser) -> Created:
     prepared = prepare(details)
-    return write(org, lambda tx: add(tx, prepared))
+    created = write(org, lambda tx: add(tx, prepared))
+    applog.record(org, created.user.username, "users", f"Created as {created.user.role}")
+    return created
 
 
-def prepare(details: NewUser) -> Prepared:
-    """The checks and the slow hash, which need not be repeated with a transaction."""
-    username = details.username.strip().lower()
+def check_username(username: str) -> str:
+    username = username.strip().lower()
     if not _USERNAME.fullmatch(username):
         message = "username must be up to 64 letters, digits and the characters _ . + @ -"
         raise Invalid(message, field="username")
     if username in RESERVED_NAMES:
         raise Invalid(f"username {username} is reserved", field="username")
+    return username
+
+
+def prepare(details: NewUser) -> Prepared:
+    """The checks and the slow hash, which need not be repeated with a transaction."""
     checked = replace(
         details,
-        username=username,
+        username=check_username(details.username),
         email=fields.email(details.email) if details.email else None,
         name=fields.line(details.name, "name") if details.name else None,
     )
@@ -86,8 +94,9 @@ def add(tx: Transaction, prepared: Prepared) -> Created:
         created_at=tx.now,
         email=details.email,
         name=details.name,
+        invitations=_ADMIN_INVITATIONS if details.role is Role.ADMIN else 0,
     )
-    _check_unique(user)
+    check_unique(user)
     tx.add(USERS, user)
     pointers.claim(tx, f"user-key:{user.key_hash}", user.id)
     return Created(user, prepared.password, key)
@@ -100,34 +109,64 @@ def edit(org: int, user_id: int, changes: Edit) -> User:
     if values.get("name") is not None:
         values["name"] = fields.line(values["name"], "name")
 
+    if "active" in values:
+        # An admin's word replaces any mailed code.
+        values["awaiting"] = None
+
     def apply(tx: Transaction) -> User:
         old = get(org, user_id)
         new = replace(old, **values)
-        _check_unique(new)
-        others = (user for user in USERS.all(org) if user.id != user_id)
-        if not any(user.active and user.role is Role.ADMIN for user in (new, *others)):
-            raise Conflict("An organization must keep one active admin")
-        return tx.put(USERS, replace(new, verified=old.verified and new.email == old.email))
+        if new.active and not new.password_hash:
+            raise Conflict("This user has not accepted the invitation yet", field="active")
+        check_unique(new)
+        if not _governs(new):
+            _check_dispensable(old)
+        verified = old.verified and new.email == old.email
+        lockouts = old.lockouts + (values.get("active") is False)
+        return tx.put(USERS, replace(new, verified=verified, lockouts=lockouts))
 
-    return write(org, apply)
+    edited = write(org, apply)
+    if values:
+        applog.record(org, edited.username, "users", "Changed", fields.given(changes))
+    return edited
+
+
+def delete(org: int, user_id: int) -> None:
+    """What the user saved or wrote stays."""
+
+    def remove(tx: Transaction) -> User:
+        user = get(org, user_id)
+        _check_dispensable(user)
+        tx.delete(USERS, user_id)
+        pointers.release(tx, f"user-key:{user.key_hash}")
+        for team in TEAMS.all(org):
+            if user_id in team.member_ids and not tx.full:
+                staying = tuple(member for member in team.member_ids if member != user_id)
+                tx.put(TEAMS, replace(team, member_ids=staying))
+        return user
+
+    applog.record(org, write(org, remove).username, "users", "Deleted")
 
 
 def rotate_key(org: int, user_id: int) -> str:
     key = keys.new_key()
-
-    def rotate(tx: Transaction) -> None:
-        old = get(org, user_id)
-        new = tx.put(USERS, replace(old, key_hash=keys.hash_key(key)))
-        pointers.release(tx, f"user-key:{old.key_hash}")
-        pointers.claim(tx, f"user-key:{new.key_hash}", user_id)
-
-    write(org, rotate)
+    user = write(org, lambda tx: give_key(tx, get(org, user_id), key))
+    applog.record(org, user.username, "users", "API key replaced")
     return key
 
 
+def give_key(tx: Transaction, user: User, key: str) -> User:
+    pointers.release(tx, f"user-key:{user.key_hash}")
+    pointers.claim(tx, f"user-key:{keys.hash_key(key)}", user.id)
+    return tx.put(USERS, replace(user, key_hash=keys.hash_key(key)))
+
+
 def set_password(org: int, user_id: int, password: str) -> User:
+    """Ends the user's sign-ins."""
     hashed = keys.hash_password(password)
-    return write(org, lambda tx: tx.put(USERS, replace(get(org, user_id), password_hash=hashed)))
+    user = write(org, lambda tx: tx.put(USERS, replace(get(org, user_id), password_hash=hashed)))
+    applog.record(org, user.username, "auth", "Password changed")
+    return user
 
 
 def get(org: int, user_id: int) -> User:
@@ -136,8 +175,19 @@ def get(org: int, user_id: int) -> User:
     raise NotFound("No such user")
 
 
+def named(org: int, username: str) -> User:
+    if user := by_username(org, username):
+        return user
+    raise NotFound(f"There is no user called {username[:64]}")
+
+
 def by_username(org: int, username: str) -> User | None:
     return next((user for user in USERS.all(org) if user.username == username.lower()), None)
+
+
+def by_email(org: int, email: str) -> User | None:
+    wanted = email.strip().lower()
+    return next((u for u in USERS.all(org) if u.email and u.email.lower() == wanted), None)
 
 
 def by_key(key: str) -> User | None:
@@ -151,7 +201,7 @@ def by_key(key: str) -> User | None:
     return pointers.follow(f"user-key:{key_hash}", load)
 
 
-def _check_unique(user: User) -> None:
+def check_unique(user: User) -> None:
     for other in USERS.all(user.org):
         if other.id == user.id:
             continue
@@ -159,3 +209,13 @@ def _check_unique(user: User) -> None:
             raise Conflict(f"username {user.username} is taken", field="username")
         if user.email and (other.email or "").lower() == user.email.lower():
             raise Conflict("email belongs to another user", field="email")
+
+
+def _governs(user: User) -> bool:
+    return user.active and user.role is Role.ADMIN
+
+
+def _check_dispensable(user: User) -> None:
+    others = (other for other in USERS.all(user.org) if other.id != user.id)
+    if _governs(user) and not any(map(_governs, others)):
+        raise Conflict("An organization must keep one active admin")

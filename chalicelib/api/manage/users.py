@@ -2,10 +2,11 @@ from datetime import datetime
 
 import msgspec
 
-from chalicelib.accounts import users
-from chalicelib.accounts.models import USERS, Role, User
+from chalicelib.accounts import invitations, users
+from chalicelib.accounts.models import USERS, Awaiting, Role, User
 from chalicelib.api.manage.common import manage_routes
 from chalicelib.errors import Forbidden
+from chalicelib.gateway.request import Request
 from chalicelib.gateway.routes import Access
 
 routes = manage_routes(__name__)
@@ -18,6 +19,8 @@ class UserView(msgspec.Struct):
     email: str | None
     name: str | None
     active: bool
+    awaiting: Awaiting | None
+    invitations: int
     created_at: datetime
     last_login_at: datetime | None
 
@@ -30,6 +33,11 @@ class CreatedUser(UserView):
 
 class UserList(msgspec.Struct):
     users: list[UserView]
+
+
+class Invitation(msgspec.Struct):
+    email: str
+    role: Role = Role.MEMBER
 
 
 class ApiKey(msgspec.Struct):
@@ -61,6 +69,18 @@ def create_user(user: User, body: users.NewUser) -> CreatedUser:
 def edit_user(user: User, user_id: int, body: users.Edit) -> UserView:
     """Change a user's role or details, or deactivate the user."""
     return _view(users.edit(user.org, user_id, body))
+
+
+@routes.on("DELETE", "/users/{user_id}", Access.ADMIN)
+def delete_user(user: User, user_id: int) -> None:
+    """Delete a user, or withdraw an invitation. What the user saved or wrote stays."""
+    users.delete(user.org, user_id)
+
+
+@routes.on("POST", "/invitations", Access.ADMIN, status=201)
+def invite_user(request: Request, user: User, body: Invitation) -> UserView:
+    """Invite someone by mail, in any role and outside any quota."""
+    return _view(invitations.invite(user, body.email, request.base_url, body.role, counted=False))
 
 
 @routes.on("POST", "/users/{user_id}/key", Access.MEMBER)

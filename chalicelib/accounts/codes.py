@@ -1,0 +1,84 @@
+"""The mailed codes that let a user set a password: on invitation, suspension or request."""
+
+import hashlib
+from datetime import timedelta
+
+from chalicelib.accounts import organizations, signin
+from chalicelib.accounts.models import USERS, Awaiting, User
+from chalicelib.errors import Conflict, Invalid, Unavailable
+from chalicelib.store import mail, secrets
+
+PAGE = "/account/activate"
+
+_PURPOSE = "account-code"
+_HOURS = {Awaiting.INVITATION: 14 * 24, Awaiting.REACTIVATION: 3 * 24, None: 2}
+_LETTERS = {
+    Awaiting.INVITATION: (
+        "You are invited to {site}",
+        "{inviter} has invited you to {site}. To join, choose a username and a password:",
+        "If you do not want to join, ignore this message.",
+    ),
+    Awaiting.REACTIVATION: (
+        "Reactivate your account at {site}",
+        "Your account {username} at {site} is locked. To unlock it, choose a new password:",
+        "Until then, your API key does not work.",
+    ),
+    None: (
+        "Reset your password at {site}",
+        "Someone asked to reset the password of {username} at {site}. To choose a new one:",
+        "If that was not you, ignore this message: your password still works.",
+    ),
+}
+
+
+class BadCode(Invalid):
+    def __init__(self) -> None:
+        message = "This activation code is wrong, has expired or has been used"
+        super().__init__(message, field="activation")
+
+
+def may_get_one(user: User) -> bool:
+    """A user whom an admin has deactivated may not."""
+    return user.email is not None and (user.active or user.awaiting is not None)
+
+
+def send(user: User, base_url: str) -> None:
+    """Raises Conflict if the mail can never be sent, and Unavailable if it cannot now."""
+    assert user.email
+    code = secrets.sign(_PURPOSE, [user.org, user.id, _binding(user)])
+    hours = _HOURS[user.awaiting]
+    names = {
+        "site": organizations.get(user.org).name,
+        "username": user.username,
+        "inviter": user.invited_by,
+    }
+    subject, opening, closing = (part.format(**names) for part in _LETTERS[user.awaiting])
+    lasts = f"{hours // 24} days" if hours >= 48 else f"{hours} hours"
+    paragraphs = (
+        opening,
+        f"{base_url}{PAGE}?code={code}",
+        f"The link works once, within {lasts}. {closing}",
+        f"Activation code: {code}\n",
+    )
+    try:
+        mail.send(mail.compose(user.email, subject, "\n\n".join(paragraphs)))
+    except mail.Rejected as error:
+        raise Conflict(f"The mail could not be sent: {error}") from None
+    except mail.MailError as error:
+        raise Unavailable(f"The mail could not be sent: {error}") from None
+
+
+def holder(code: str) -> User:
+    """Whose code this is. Raises BadCode."""
+    org, user_id, binding = secrets.verify(_PURPOSE, code) or (0, 0, "")
+    user = USERS.get(org, user_id) if org else None
+    if user is None or not may_get_one(user) or binding != _binding(user):
+        raise BadCode
+    if secrets.verify(_PURPOSE, code, timedelta(hours=_HOURS[user.awaiting])) is None:
+        raise BadCode
+    return user
+
+
+def _binding(user: User) -> str:
+    """Setting a password changes this, which is why a code works once and need not be stored."""
+    return hashlib.sha256(f"{signin.stamp(user)}/{user.email}".encode()).hexdigest()[:24]

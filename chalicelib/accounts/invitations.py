@@ -1,0 +1,61 @@
+"""An invitation is an inactive user, named by an email address until its code is used."""
+
+from msgspec.structs import replace
+
+from chalicelib import fields
+from chalicelib.accounts import applog, codes, users
+from chalicelib.accounts.models import USERS, Awaiting, Role, User
+from chalicelib.errors import Conflict, Forbidden, Problem
+from chalicelib.store.transactions import Transaction, write
+
+
+class AlreadyInvited(Conflict):
+    def __init__(self) -> None:
+        super().__init__("Someone with this address is a user or is invited already", field="email")
+
+
+def invite(
+    inviter: User, email: str, base_url: str, role: Role = Role.MEMBER, *, counted: bool = True
+) -> User:
+    """If `counted`, it takes one of the inviter's invitations. One that is not mailed is undone."""
+    org, email = inviter.org, fields.email(email)
+
+    def count(tx: Transaction, step: int) -> None:
+        current = users.get(org, inviter.id)
+        if current.invitations + step < 0:
+            raise Forbidden("You have no invitations left")
+        tx.put(USERS, replace(current, invitations=current.invitations + step))
+
+    def add(tx: Transaction) -> User:
+        if users.by_email(org, email) or users.by_username(org, email):
+            raise AlreadyInvited
+        if counted:
+            count(tx, -1)
+        invited = User(
+            org=org,
+            id=tx.next_id(USERS),
+            username=email.lower(),
+            role=role,
+            password_hash="",
+            key_hash="",
+            created_at=tx.now,
+            email=email,
+            active=False,
+            awaiting=Awaiting.INVITATION,
+            invited_by=inviter.username,
+        )
+        return tx.add(USERS, invited)
+
+    def undo(tx: Transaction) -> None:
+        tx.delete(USERS, invited.id)
+        if counted:
+            count(tx, 1)
+
+    invited = write(org, add)
+    try:
+        codes.send(invited, base_url)
+    except Problem:
+        write(org, undo)
+        raise
+    applog.record(org, inviter.username, "users", f"Invited {email}")
+    return invited

@@ -1,0 +1,76 @@
+"""Checking a password, and the stamp that ties a session or a token to it."""
+
+import functools
+import hashlib
+import hmac
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from chalicelib.accounts import applog, keys, users
+from chalicelib.accounts.models import USERS, User
+from chalicelib.errors import Forbidden, Unauthorized
+from chalicelib.store.throttle import Throttle
+from chalicelib.store.transactions import write
+
+_FAILURES_BY_ADDRESS = Throttle("sign-in-address", 30, timedelta(minutes=15))
+_FAILURES_BY_ACCOUNT = Throttle("sign-in-account", 10, timedelta(minutes=15))
+
+
+def sign_in(org: int, login: str, password: str, address: str) -> User:
+    """
+    `login` is a username or an email address, and `address` the client's. Raises Throttled, or
+    an Unauthorized that does not tell whether there is such a user.
+    """
+    login = login.strip().lower()
+    user = users.by_username(org, login) or users.by_email(org, login)
+    if not _verify(org, login, user, password, address) or user is None:
+        raise Unauthorized("The username or the password is wrong")
+    checked = user
+    if not checked.active:
+        raise Unauthorized("This account is suspended or deactivated")
+    write(org, lambda tx: tx.put(USERS, replace(users.get(org, checked.id), last_login_at=tx.now)))
+    applog.record(org, checked.username, "auth", "Signed in", {"address": address})
+    return checked
+
+
+def stamp(user: User) -> str:
+    """Keep it with a session. It changes with the password, and whenever the user is locked out."""
+    basis = f"{user.org}/{user.id}/{user.lockouts}/{user.password_hash}"
+    return hashlib.sha256(basis.encode()).hexdigest()[:24]
+
+
+def resume(org: int, user_id: int, kept_stamp: str) -> User | None:
+    """The user of a session that still holds."""
+    user = USERS.get(org, user_id)
+    holds = user and user.active and hmac.compare_digest(stamp(user).encode(), kept_stamp.encode())
+    return user if holds else None
+
+
+def change_password(user: User, current: str, new: str, address: str) -> User:
+    if not _verify(user.org, user.username, user, current, address):
+        raise Forbidden("The current password is wrong", field="current_password")
+    return users.set_password(user.org, user.id, new)
+
+
+def _verify(org: int, login: str, user: User | None, password: str, address: str) -> bool:
+    """An attempt is counted first and taken back on success, so parallel guesses count too."""
+    # A new stamp starts a new count: whoever resets the password is not kept out by a guesser.
+    account = stamp(user) if user else login
+    _FAILURES_BY_ADDRESS.spend(org, address)
+    _FAILURES_BY_ACCOUNT.spend(org, account)
+    known_hash = user.password_hash if user else ""
+    if keys.password_matches(known_hash or _decoy_hash(), password):
+        _FAILURES_BY_ADDRESS.refund(org, address)
+        _FAILURES_BY_ACCOUNT.refund(org, account)
+        return True
+    # An unknown login is not logged: it is often a password typed into the wrong field.
+    username = user.username if user else None
+    applog.record(org, username, "auth", "Wrong password", {"address": address}, "WARNING")
+    return False
+
+
+@functools.cache
+def _decoy_hash() -> str:
+    """Makes an unknown user take as long as a known one."""
+    return keys.hash_password(keys.new_password())
