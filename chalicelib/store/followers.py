@@ -1,0 +1,128 @@
+"""
+Background work that must see every log entry, such as webhooks and triage rules.
+
+A follower keeps its position in a row, and a keyed job moves it on. A commit starts that job at
+once; if a crash loses the start, the sweep finds the follower behind the head.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from chalicelib.store import jobs, log, views
+from chalicelib.store.log import Entry
+from chalicelib.store.records import Record, Value
+from chalicelib.store.state import State
+from chalicelib.store.transactions import Transaction, on_commit
+
+logger = logging.getLogger(__name__)
+
+Handler = Callable[[int, Sequence[Entry]], None]
+
+_LANE = "all"
+_ENTRIES_PER_STEP = 20
+_MOST_CURSORS = 10_000
+
+
+class Cursor(Record, frozen=True):
+    follower: str
+    position: int
+    started_at: datetime
+
+
+class CatchUp(Value, frozen=True):
+    follower: str
+
+
+CURSORS = State("follower", Cursor, key=lambda c: c.follower, due=lambda c: (_LANE, c.started_at))
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Runs only in organizations where it has subscribers, and costs the others nothing."""
+
+    name: str
+    wants: Callable[[Entry], bool]
+    handler: Handler
+
+    def subscribe(self, tx: Transaction) -> None:
+        """
+        Call once for each thing that needs the follower. It may be behind when a second one
+        joins, so each should note `tx.position` and pass over the entries up to that.
+        """
+        if tx.count(_subscribers(self.name), 1) == 1:
+            tx.put(CURSORS, Cursor(tx.org, self.name, tx.position, tx.now))
+
+    def unsubscribe(self, tx: Transaction) -> None:
+        if tx.count(_subscribers(self.name), -1) == 0:
+            tx.delete(CURSORS, self.name)
+
+
+FOLLOWERS: dict[str, Follower] = {}
+
+
+def follower(name: str, wants: Callable[[Entry], bool]) -> Callable[[Handler], Follower]:
+    """
+    Declares a follower; its feature's `jobs` module must import it. The handler gets an
+    organization and the next few entries that it `wants`, in order. After a crash it gets some of
+    them again.
+    """
+
+    def register(handler: Handler) -> Follower:
+        FOLLOWERS[name] = Follower(name, wants, handler)
+        return FOLLOWERS[name]
+
+    return register
+
+
+def sweep() -> None:
+    for cursor in CURSORS.due(_LANE, limit=_MOST_CURSORS):
+        if cursor.position < log.head(cursor.org).position:
+            _start(cursor.org, cursor.follower)
+
+
+@on_commit
+def _hasten(entry: Entry) -> None:
+    counters = views.of(entry.org).head.counters
+    for name, one in FOLLOWERS.items():
+        if counters.get(_subscribers(name)) and one.wants(entry):
+            _start(entry.org, name)
+
+
+@jobs.kind("follow_log", CatchUp)
+def _catch_up(run: jobs.Run[CatchUp]) -> None:
+    one, view = FOLLOWERS[run.payload.follower], views.of(run.org)
+    cursor = CURSORS.get(run.org, one.name)
+    head = view.sync().position
+    while cursor and cursor.position < head:
+        through = min(cursor.position + _ENTRIES_PER_STEP, head)
+        try:
+            entries = list(filter(one.wants, view.entries(cursor.position, through)))
+        except log.Trimmed:
+            entries, through = [], max(log.floor(run.org), cursor.position + 1)
+            logger.error("%s missed the entries through %s, which were trimmed", one.name, through)
+        if entries:
+            one.handler(run.org, entries)
+        cursor = _advance(cursor, through)
+        if through < head:
+            run.save(run.payload)
+
+
+def _advance(cursor: Cursor, position: int) -> Cursor | None:
+    return CURSORS.update(
+        cursor.org,
+        cursor.follower,
+        lambda held: held and replace(held, position=max(held.position, position)),
+    )
+
+
+def _start(org: int, name: str) -> None:
+    _catch_up.start(org, CatchUp(name), key=name)
+
+
+def _subscribers(name: str) -> str:
+    """A counter in the log's head, which every writer has read already."""
+    return f"subscribers/{name}"

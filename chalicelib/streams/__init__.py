@@ -1,0 +1,1 @@
+"""Events from the log as frames, filters on them, and their delivery by stream and webhook."""

@@ -1,0 +1,163 @@
+"""What a stream filter asks of a frame: checking it, and evaluating it. Nothing here does I/O."""
+
+import operator
+import re
+from collections.abc import Callable, Collection, Hashable
+from typing import Any, Literal, cast, get_args
+
+import msgspec
+
+from chalicelib.errors import Invalid
+from chalicelib.store.records import Value
+from chalicelib.streams import json_pointer, limits
+
+Json = dict[str, Any]
+ObjectType = Literal["post", "star", "user_follow"]
+Policy = Literal["include_any", "include_all", "exclude_any", "exclude_all"]
+
+OBJECT_TYPES: tuple[ObjectType, ...] = get_args(ObjectType)
+AUTHORIZED_USER_IDS = "$authorized_userids"
+
+_ORDERINGS = {"lt": operator.lt, "le": operator.le, "gt": operator.gt, "ge": operator.ge}
+_OPERATORS = ("equals", "matches", *_ORDERINGS, "one_of")
+_OLD_NAMES = {"contains": "matches"}
+_INTEGER = re.compile(r"-?[0-9]{1,40}")
+
+
+class Clause(Value, frozen=True):
+    object_type: ObjectType
+    field: str
+    operator: str
+    value: Any
+
+
+class Criteria(Value, frozen=True):
+    match_policy: Policy
+    clauses: tuple[Clause, ...]
+
+
+class Subject:
+    """A frame under test. Each field is looked up once, however many filters ask for it."""
+
+    def __init__(self, frame: Json) -> None:
+        self.type: str = frame["meta"]["type"]
+        self._frame = frame
+        self._fields: dict[json_pointer.Path, _Field] = {}
+
+    def field(self, path: json_pointer.Path) -> "_Field":
+        return self._fields.get(path) or self._fields.setdefault(
+            path, _Field(json_pointer.resolve(path, self._frame))
+        )
+
+
+class _Field:
+    """The values that a pointer leads to, sorted into those that each operator can use."""
+
+    __slots__ = ("integers", "keys", "texts")
+
+    def __init__(self, values: list[Any]) -> None:
+        self.texts = [value for value in values if isinstance(value, str)]
+        self.keys = {_key(value) for value in values}
+        self.integers = [key for key in self.keys if isinstance(key, int)]
+
+
+Matcher = Callable[[Subject], bool]
+
+
+def matcher(criteria: Criteria, authorized_user_ids: Collection[int] = ()) -> Matcher:
+    """A clause is false on another type of frame, on a missing field and on a mismatched type."""
+    tests = [
+        (clause.object_type, json_pointer.parse(clause.field), _test(clause, authorized_user_ids))
+        for clause in criteria.clauses
+    ]
+    include = criteria.match_policy.startswith("include")
+    decisive = criteria.match_policy.endswith("any")
+
+    def matches(subject: Subject) -> bool:
+        for object_type, path, test in tests:
+            if (object_type == subject.type and test(subject.field(path))) == decisive:
+                return decisive == include
+        return decisive != include
+
+    return matches
+
+
+def check(match_policy: object, clauses: object) -> Criteria:
+    """Takes decoded JSON. Raises Invalid, naming the clause and the reason."""
+    allowed = limits.current()
+    _check_choice(match_policy, get_args(Policy), "match_policy")
+    if not isinstance(clauses, list) or not clauses:
+        raise _invalid("clauses", "must be a list of at least one clause")
+    if len(clauses) > allowed.max_filter_clauses:
+        raise _invalid("clauses", f"must have at most {allowed.max_filter_clauses:,} clauses")
+    if len(msgspec.json.encode(clauses)) > allowed.max_filter_bytes:
+        raise _invalid("clauses", f"must take at most {allowed.max_filter_bytes:,} bytes as JSON")
+    checked = (_clause(clause, f"clauses[{number}]") for number, clause in enumerate(clauses))
+    return Criteria(cast(Policy, match_policy), tuple(checked))
+
+
+def _clause(given: object, place: str) -> Clause:
+    if not isinstance(given, dict):
+        raise _invalid(place, "must be an object")
+    for name in Clause.__struct_fields__:
+        if given.get(name) is None:
+            raise _invalid(f"{place}.{name}", "is required")
+    clause = Clause(*(given[name] for name in Clause.__struct_fields__))
+    _check_choice(clause.object_type, OBJECT_TYPES, f"{place}.object_type")
+    name = _OLD_NAMES.get(str(clause.operator), clause.operator)
+    _check_choice(name, _OPERATORS, f"{place}.operator")
+    try:
+        json_pointer.parse(str(clause.field))
+    except ValueError as error:
+        raise _invalid(f"{place}.field", str(error)) from None
+    if reason := _unfit(name, clause.value):
+        raise _invalid(f"{place}.value", reason)
+    return clause
+
+
+def _unfit(name: str, value: object) -> str | None:
+    is_list = isinstance(value, list) and all(isinstance(element, str | int) for element in value)
+    if value == AUTHORIZED_USER_IDS:
+        return None if name == "one_of" else f"may be {AUTHORIZED_USER_IDS} only with one_of"
+    if name == "one_of":
+        fits, wanted = is_list, f"a list of strings or integers, or {AUTHORIZED_USER_IDS},"
+    elif name == "equals":
+        fits, wanted = is_list or isinstance(value, str | int), "a string, an integer or a list"
+    elif name == "matches":
+        fits, wanted = isinstance(value, str), "a string"
+    else:
+        fits, wanted = isinstance(_key(value), int), "an integer"
+    return None if fits else f"must be {wanted} for {name}"
+
+
+def _check_choice(value: object, choices: tuple[str, ...], place: str) -> None:
+    if value not in choices:
+        raise _invalid(place, f"must be one of {', '.join(choices)}")
+
+
+def _invalid(place: str, reason: str) -> Invalid:
+    return Invalid(f"{place} {reason}", field=place)
+
+
+def _test(clause: Clause, authorized_user_ids: Collection[int]) -> Callable[[_Field], bool]:
+    name, value = _OLD_NAMES.get(clause.operator, clause.operator), clause.value
+    if name == "matches":
+        return lambda field: any(value in text for text in field.texts)
+    if name in _ORDERINGS:
+        holds, bound = _ORDERINGS[name], int(value)
+        return lambda field: any(holds(number, bound) for number in field.integers)
+    if name == "equals":
+        value = [value]
+    wanted = {_key(one) for one in (authorized_user_ids if value == AUTHORIZED_USER_IDS else value)}
+    return lambda field: not wanted.isdisjoint(field.keys)
+
+
+def _key(value: object) -> Hashable:
+    """Equal for values that count as equal: "7" and 7 do, but true and 1 do not."""
+    if isinstance(value, str):
+        return int(value) if _INTEGER.fullmatch(value) else value
+    if isinstance(value, bool):
+        return bool, value
+    if isinstance(value, list):
+        return tuple(map(_key, value))
+    return value if isinstance(value, int) else None
