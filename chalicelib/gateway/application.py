@@ -9,7 +9,7 @@ from chalice.app import Chalice
 
 from chalicelib import discovery, invocation
 from chalicelib.errors import MethodNotAllowed, NotFound
-from chalicelib.gateway import finishing
+from chalicelib.gateway import edge, finishing
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.gateway.resolver import Match, Resolver
@@ -49,10 +49,11 @@ class Application(Chalice):
         return Resolver(self.endpoints)
 
     def __call__(self, event: Any, context: Any) -> Event:
+        event = edge.as_the_viewer_sent(event)
         request = _request(event)
         token = current_request.set(request)
         try:
-            with invocation.begin(context):
+            with invocation.begin(context, gateway_id=event["requestContext"].get("requestId")):
                 method = "GET" if request.method == "HEAD" else request.method
                 if match := self.resolver.match(method, request.path):
                     request.path_args, request.suffix = match.arguments, match.suffix

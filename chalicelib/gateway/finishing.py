@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import secrets
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from chalice.app import Response
 from pynamodb.exceptions import PynamoDBException
 
+from chalicelib import logs
 from chalicelib.errors import Crashed, Problem, Unavailable
 from chalicelib.gateway import replies
 from chalicelib.gateway.dialect import Dialect
@@ -26,6 +28,7 @@ LARGEST_REPLY = 4_400_000
 def respond(
     request: Request, dialect: Dialect, route: str, answer: Callable[[], Reply]
 ) -> Response:
+    started = time.monotonic()
     try:
         reply = _within_limit(_conditional(request, answer()))
     except Exception as error:
@@ -39,6 +42,14 @@ def respond(
     if dialect.cors:
         headers["Access-Control-Allow-Origin"] = "*"
         headers["Access-Control-Expose-Headers"] = "*"
+    logs.event(
+        "request",
+        {"RequestMilliseconds": round(1000 * (time.monotonic() - started), 1)},
+        method=request.method,
+        route=route,
+        status=reply.status,
+        org=request.caller and request.caller.org,
+    )
     body = b"" if request.method == "HEAD" else reply.body
     return Response(body, headers | reply.headers, reply.status)
 

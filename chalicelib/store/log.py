@@ -37,6 +37,8 @@ class Entry(Record, frozen=True):
     """Random, so that a writer can recognise its own commit after losing the reply."""
     changes: tuple[Change, ...] = ()
     events: tuple[Event, ...] = ()
+    touched: tuple[tuple[str, str], ...] = ()
+    """The addresses of the `State` rows written with it, for a backup that is under way."""
 
 
 class Floor(Record, frozen=True):

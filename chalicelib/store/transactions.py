@@ -106,7 +106,11 @@ class Transaction:
         for write in self._logged():
             keys[write.collection.kind][write.action] += (write.key,)
         changes = tuple(Change(kind, **actions) for kind, actions in keys.items())
-        return Entry(self.org, self.position, self.now, self._writer, changes, tuple(self._events))
+        touched = tuple(
+            at for at, w in self._writes.items() if not isinstance(w.collection, Logged)
+        )
+        events = tuple(self._events)
+        return Entry(self.org, self.position, self.now, self._writer, changes, events, touched)
 
     def _commit(self, view: View) -> Entry:
         head, entry = Head(self.org, self.position, self._counters), self._entry()
