@@ -1,0 +1,199 @@
+# One role for each function. The tests check every AWS call that a function makes against its
+# role here. A statement is written out where it is first used, and named for the others.
+Resources:
+  ApiRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: &for-lambda
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
+      Policies:
+        - PolicyName: api
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - &write-logs
+                Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt Logs.Arn
+              # A transaction needs no action of its own, only those of its parts.
+              - &use-table
+                Effect: Allow
+                Action:
+                  - dynamodb:GetItem
+                  - dynamodb:BatchGetItem
+                  - dynamodb:Query
+                  - dynamodb:PutItem
+                  - dynamodb:DeleteItem
+                  - dynamodb:BatchWriteItem
+                Resource: !GetAtt Table.Arn
+              - &find-due
+                Effect: Allow
+                Action: dynamodb:Query
+                Resource: !Sub ${Table.Arn}/index/due
+              # Without it, S3 answers 403 and not 404 for a key that is missing.
+              - &list-bucket
+                Effect: Allow
+                Action: s3:ListBucket
+                Resource: !GetAtt Bucket.Arn
+              - Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/snapshots/*
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject]
+                Resource: [!Sub "${Bucket.Arn}/spill/*", !Sub "${Bucket.Arn}/temporary/*"]
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Resource: !Sub ${Bucket.Arn}/files/*
+              - &wake-workers
+                Effect: Allow
+                Action: [sqs:GetQueueUrl, sqs:SendMessage]
+                Resource: [!GetAtt CrawlQueue.Arn, !GetAtt JobsQueue.Arn]
+              - &read-secret
+                Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Ref Secret
+              # In SES's sandbox, the recipient's identity is checked as well as the sender's.
+              - &send-mail
+                Effect: Allow
+                Action: [ses:SendEmail, ses:SendRawEmail]
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+                  - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailConfigurationSet}
+
+  CrawlRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: crawl
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - *find-due
+              - &read-due
+                Effect: Allow
+                Action: dynamodb:BatchGetItem
+                Resource: !GetAtt Table.Arn
+              # Any row may have spilled, and one that cannot be read would stop the schedule.
+              - &read-spilled
+                Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/spill/*
+              - Effect: Allow
+                Action: [sqs:GetQueueUrl, sqs:SendMessage]
+                Resource: !GetAtt CrawlQueue.Arn
+
+  SweepRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: sweep
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - *find-due
+              - *read-due
+              - *read-spilled
+              - &wake-jobs
+                Effect: Allow
+                Action: [sqs:GetQueueUrl, sqs:SendMessage]
+                Resource: !GetAtt JobsQueue.Arn
+
+  ReindexRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: reindex
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - &start-jobs
+                Effect: Allow
+                Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem]
+                Resource: !GetAtt Table.Arn
+              - *wake-jobs
+
+  ChoresRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: chores
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - *start-jobs
+              - *wake-jobs
+              - *list-bucket
+              - Effect: Allow
+                Action: s3:DeleteObject
+                Resource: !Sub ${Bucket.Arn}/temporary/*
+
+  CrawlWorkerRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: crawl-worker
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - Effect: Allow
+                Action: &consume [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: !GetAtt CrawlQueue.Arn
+              - *use-table
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject]
+                Resource: !Sub ${Bucket.Arn}/spill/*
+              - *wake-workers
+              - *read-secret
+
+  JobWorkerRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: job-worker
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt JobsQueue.Arn}
+              - *use-table
+              - *find-due
+              - *list-bucket
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Resource:
+                  - !Sub ${Bucket.Arn}/snapshots/*
+                  - !Sub ${Bucket.Arn}/spill/*
+                  - !Sub ${Bucket.Arn}/temporary/*
+                  - !Sub ${Bucket.Arn}/files/*
+              - *wake-workers
+              - *read-secret
+              - *send-mail
+              # For the account's send rate. The action takes no resource.
+              - {Effect: Allow, Action: ses:GetAccount, Resource: "*"}
+
+  MailEventsWorkerRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: mail-events-worker
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt MailEventsQueue.Arn}
+              - *use-table
+              - *wake-workers
