@@ -1,4 +1,4 @@
-"""The Lambda entry points: the API, four schedules and two queue workers."""
+"""The Lambda entry points: the API, the schedules and the queue workers."""
 
 from chalice.app import CloudWatchEvent, Rate, SQSEvent
 
@@ -6,7 +6,7 @@ from chalicelib import clock, invocation, logs
 from chalicelib.accounts import organizations
 from chalicelib.gateway.application import Application
 from chalicelib.sources import polling
-from chalicelib.store import jobs, worker
+from chalicelib.store import followers, jobs, worker
 from chalicelib.store.queues import Queue
 from chalicelib.store.worker import BatchReport
 from chalicelib.upkeep import jobs as upkeep
@@ -29,6 +29,7 @@ def crawl(event: CloudWatchEvent) -> None:
 def sweep(event: CloudWatchEvent) -> None:
     with invocation.begin(event.context):
         jobs.sweep(clock.now())
+        followers.sweep()
         logs.event("job lag", {"JobLagSeconds": lag.of_jobs(clock.now())})
 
 

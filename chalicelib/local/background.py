@@ -16,7 +16,6 @@ logger = logging.getLogger(__name__)
 
 Handler = Callable[[events.Event, events.Context], Any]
 
-_WORKERS_PER_QUEUE = 6
 _UNIT_SECONDS = {Rate.MINUTES: 60, Rate.HOURS: 3600, Rate.DAYS: 86400}
 
 
@@ -59,11 +58,10 @@ def queue_handlers(app: Chalice) -> dict[str, Handler]:
 
 
 def start(app: Chalice, queues: MemoryQueues) -> None:
-    for queue_name, handler in queue_handlers(app).items():
-        for _ in range(_WORKERS_PER_QUEUE):
-            _work(queue_name, handler, queues)
     for source in app.event_sources:
-        if isinstance(source, ScheduledEventConfig):
+        if isinstance(source, SQSEventConfig):
+            _work(source, app.handler_map[source.name], queues)
+        elif isinstance(source, ScheduledEventConfig):
             _schedule(source, app.handler_map[source.name])
 
 
@@ -81,12 +79,22 @@ def repeat(name: str, action: Callable[[], object], pause: float = 0) -> None:
     threading.Thread(target=loop, name=name, daemon=True).start()
 
 
-def _work(queue_name: str, handler: Handler, queues: MemoryQueues) -> None:
-    def take_one() -> None:
-        event = events.messages([queues.receive(queue_name)])
-        handler(event, events.Context(events.WORKER_SECONDS))
+def _work(source: SQSEventConfig, handler: Handler, queues: MemoryQueues) -> None:
+    """A thread for each message, and as many at once as Lambda would run."""
+    free = threading.Semaphore(source.maximum_concurrency or 1)
 
-    repeat(queue_name, take_one)
+    def handle(body: str) -> None:
+        try:
+            handler(events.messages([body]), events.Context(events.WORKER_SECONDS))
+        finally:
+            free.release()
+
+    def take_one() -> None:
+        free.acquire()
+        body = queues.receive(str(source.queue))
+        threading.Thread(target=handle, args=[body], name=source.name, daemon=True).start()
+
+    repeat(str(source.queue), take_one)
 
 
 def _schedule(source: ScheduledEventConfig, handler: Handler) -> None:

@@ -17,6 +17,8 @@ def client(service: str, attempts: int = 4) -> Any:
         connect_timeout=3,
         read_timeout=20,
         signature_version="s3v4" if service == "s3" else None,
+        # Left to itself, botocore signs links to S3's global name, which redirects a new bucket.
+        s3={"addressing_style": "virtual"},
     )
     # Clients are thread-safe, but making them is not.
     with _creating:

@@ -21,6 +21,9 @@ _BATCH = 10
 class Queue(StrEnum):
     CRAWL = "crawl"
     JOBS = "jobs"
+    DELIVERIES = "deliveries"
+    MAIL_EVENTS = "mail-events"
+    """Bounces and complaints. SES writes to it, and we only read."""
 
     @property
     def aws_name(self) -> str:

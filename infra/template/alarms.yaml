@@ -42,6 +42,13 @@ Resources:
             Metric:
               <<: *waiting
               Dimensions: [{Name: QueueName, Value: !GetAtt JobsDeadLetters.QueueName}]
+        - Id: deliveries
+          ReturnData: false
+          MetricStat:
+            <<: *highest
+            Metric:
+              <<: *waiting
+              Dimensions: [{Name: QueueName, Value: !GetAtt DeliveriesDeadLetters.QueueName}]
         - Id: mailEvents
           ReturnData: false
           MetricStat:

@@ -81,6 +81,17 @@ Resources:
             Queue: !Sub ${JobsQueue.Arn}
             FunctionResponseTypes: [ReportBatchItemFailures]
 
+  DeliveryWorker:
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-delivery-worker
+      Role: !GetAtt DeliveryWorkerRole.Arn
+      RecursiveLoop: Allow
+      Events:
+        DeliveryWorkerSqsEventSource:
+          Properties:
+            Queue: !Sub ${DeliveriesQueue.Arn}
+            FunctionResponseTypes: [ReportBatchItemFailures]
+
   MailEventsWorker:
     Properties:
       FunctionName: !Sub ${AWS::StackName}-mail-events-worker

@@ -29,6 +29,20 @@ Resources:
       QueueName: !Sub ${AWS::StackName}-jobs-dead
       <<: *dead-letters
 
+  DeliveriesQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-deliveries
+      VisibilityTimeout: 720
+      SqsManagedSseEnabled: true
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeliveriesDeadLetters.Arn, maxReceiveCount: 5}
+
+  DeliveriesDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-deliveries-dead
+      <<: *dead-letters
+
   MailEventsQueue:
     Type: AWS::SQS::Queue
     Properties:

@@ -49,7 +49,10 @@ Resources:
               - &wake-workers
                 Effect: Allow
                 Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource: [!GetAtt CrawlQueue.Arn, !GetAtt JobsQueue.Arn]
+                Resource:
+                  - !GetAtt CrawlQueue.Arn
+                  - !GetAtt JobsQueue.Arn
+                  - !GetAtt DeliveriesQueue.Arn
               - &read-secret
                 Effect: Allow
                 Action: secretsmanager:GetSecretValue
@@ -183,6 +186,22 @@ Resources:
               - *send-mail
               # For the account's send rate. The action takes no resource.
               - {Effect: Allow, Action: ses:GetAccount, Resource: "*"}
+
+  DeliveryWorkerRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *for-lambda
+      Policies:
+        - PolicyName: delivery-worker
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - *write-logs
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt DeliveriesQueue.Arn}
+              - *use-table
+              - *read-spilled
+              - *wake-workers
+              - *read-secret
 
   MailEventsWorkerRole:
     Type: AWS::IAM::Role
