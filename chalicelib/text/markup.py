@@ -50,7 +50,7 @@ class Cleaned(NamedTuple):
 def clean(source: str, base: str | None = None) -> Cleaned:
     """Links become absolute, or are dropped where there is no `base`."""
     source = source[:MAX_LENGTH]
-    if _too_deep(source):
+    if too_deep(source):
         source = re.sub(r"<[^<>]*>", " ", source).replace("<", "&lt;")
     if base and "xml:base" in source:
         source = _apply_bases(source, base)
@@ -86,15 +86,8 @@ def size(value: object) -> int | None:
     return int(found[1]) if found else None
 
 
-def _image(node: LexborNode) -> Image | None:
-    attributes = node.attributes
-    url = urls.absolute(attributes.get("src"))
-    width, height = size(attributes.get("width")), size(attributes.get("height"))
-    tracking_pixel = any(side is not None and side <= 2 for side in (width, height))
-    return Image(url, width, height) if url and not tracking_pixel else None
-
-
-def _too_deep(source: str) -> bool:
+def too_deep(source: str) -> bool:
+    """Whether it nests so deeply that parsing it would be slow."""
     if source.count("<") <= _DEEPEST:
         return False
     open_tags: dict[str, int] = {}
@@ -106,6 +99,14 @@ def _too_deep(source: str) -> bool:
             if (depth := depth + step) > _DEEPEST:
                 return True
     return False
+
+
+def _image(node: LexborNode) -> Image | None:
+    attributes = node.attributes
+    url = urls.absolute(attributes.get("src"))
+    width, height = size(attributes.get("width")), size(attributes.get("height"))
+    tracking_pixel = any(side is not None and side <= 2 for side in (width, height))
+    return Image(url, width, height) if url and not tracking_pixel else None
 
 
 def _apply_bases(source: str, base: str) -> str:

@@ -78,7 +78,7 @@ def extract(page: str, url: str) -> Readable:
 
 def _bounded(page: str) -> str:
     page = page[: markup.MAX_LENGTH]
-    while markup._too_deep(page):
+    while markup.too_deep(page):
         page = page[: len(page) // 2]
     return page
 
