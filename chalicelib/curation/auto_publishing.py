@@ -1,0 +1,86 @@
+"""Publishes what arrives in a topic, without waiting for an editor."""
+
+import functools
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from chalicelib.curation import categories, origins, saving
+from chalicelib.curation.models import ALL, AUTO_PUBLISHING, AutoPublishing
+from chalicelib.items import stories
+from chalicelib.items.index import INDEX
+from chalicelib.items.models import ITEMS
+from chalicelib.search.query import And, Between
+from chalicelib.search.schema import ID
+from chalicelib.store import followers
+from chalicelib.store.log import Entry
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.topics import matching
+from chalicelib.topics.models import TOPICS, Topic
+
+
+def rules(org: int) -> list[AutoPublishing]:
+    """Those whose topic still exists."""
+    topic_ids = {topic.id for topic in TOPICS.all(org)}
+    return [rule for rule in AUTO_PUBLISHING.group(org, ALL) if rule.topic_id in topic_ids]
+
+
+def turn_on(topic: Topic, category_id: int | None) -> AutoPublishing:
+    """For the items that arrive from now on."""
+
+    def save(tx: Transaction) -> AutoPublishing:
+        if category_id is not None:
+            categories.check_ids(tx.org, [category_id], "category_id")
+        if old := AUTO_PUBLISHING.get(tx.org, (ALL, topic.id)):
+            return tx.put(AUTO_PUBLISHING, replace(old, category_id=category_id))
+        follower.subscribe(tx)
+        rule = AutoPublishing(tx.org, topic.id, category_id, ITEMS.last_id(tx.org))
+        return tx.add(AUTO_PUBLISHING, rule)
+
+    return write(topic.org, save)
+
+
+def turn_off(org: int, topic_id: int) -> None:
+    def remove(tx: Transaction) -> None:
+        if AUTO_PUBLISHING.get(org, (ALL, topic_id)):
+            follower.unsubscribe(tx)
+            tx.delete(AUTO_PUBLISHING, (ALL, topic_id))
+
+    write(org, remove)
+
+
+def _arrivals(entry: Entry) -> list[int]:
+    added = (key for change in entry.changes if change.kind == ITEMS.kind for key in change.added)
+    return [key for key in added if isinstance(key, int)]
+
+
+@followers.follower("auto_publishing", wants=lambda entry: bool(_arrivals(entry)))
+def follower(org: int, entries: Sequence[Entry]) -> None:
+    arrived = [item_id for entry in entries for item_id in _arrivals(entry)]
+    chosen: dict[int, list[int]] = {}
+    for rule in AUTO_PUBLISHING.group(org, ALL):
+        if topic := TOPICS.get(org, rule.topic_id):
+            for item_id in _first_copies(topic, rule, arrived):
+                chosen.setdefault(item_id, []).extend(filter(None, [rule.category_id]))
+        else:
+            turn_off(org, rule.topic_id)
+    for item_id, category_ids in sorted(chosen.items()):
+        write(org, functools.partial(_publish, item_id=item_id, category_ids=category_ids))
+
+
+def _first_copies(topic: Topic, rule: AutoPublishing, arrived: list[int]) -> set[int]:
+    members = matching.members(topic, [n for n in arrived if n > rule.after_item])
+    if not members:
+        return members
+    since_rule = And((matching.query(topic), Between(ID, low=rule.after_item + 1)))
+    return members - stories.earlier_copies(INDEX.reader(topic.org), since_rule, members).keys()
+
+
+def _publish(tx: Transaction, item_id: int, category_ids: list[int]) -> None:
+    """A page that has an article already, in any state, is the editors' business."""
+    item = ITEMS.get(tx.org, item_id)
+    if item and not item.is_spam and not origins.existing(tx.org, item):
+        filed = tuple(dict.fromkeys(category_ids))
+        saving.save(
+            tx, None, replace(origins.draft(tx, item), state="approved", category_ids=filed)
+        )

@@ -1,0 +1,158 @@
+"""Reading articles. Every list is one query on the articles index."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from chalicelib.curation import index
+from chalicelib.curation.index import INDEX
+from chalicelib.curation.models import ARTICLES, CATEGORIES, ENTITIES, Article, State
+from chalicelib.errors import Invalid, NotFound
+from chalicelib.search import analysis
+from chalicelib.search.indexes import Page
+from chalicelib.search.query import (
+    And,
+    Contains,
+    Not,
+    OneOf,
+    Or,
+    Order,
+    Phrase,
+    Query,
+    Scored,
+    during,
+    relevant_to,
+)
+from chalicelib.search.schema import ID
+from chalicelib.text import urls
+
+Sort = Literal["approved", "published", "found"]
+Period = tuple[datetime | None, datetime | None]
+
+# The engine compiles a substring to an automaton, whose size it limits.
+_LONGEST_SUBSTRING = 100
+_COMMON_WORDS = frozenset(
+    analysis.terms(
+        "a about after an and are as at be but by can first for from has have how in into is it "
+        "its new not now of on one or our out over that the their this to up us was we what when "
+        "who why will with you your"
+    )
+)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """An article must pass each filter that is set, by any of its values. Periods are closed."""
+
+    states: Sequence[State] = ("approved",)
+    text: str | None = None
+    """Words to search for. Results are then in order of relevance."""
+    ids: Sequence[int] | None = None
+    approved: Period = (None, None)
+    published: Period = (None, None)
+    found: Period = (None, None)
+    group_ids: Sequence[int] | None = None
+    category_ids: Sequence[int] | None = None
+    publisher_ids: Sequence[int] | None = None
+    entity_slugs: Sequence[str] | None = None
+    featured: bool | None = None
+    blog: bool | None = None
+    waiting: bool | None = None
+    shared_urls: Sequence[str] | None = None
+    shared_identifiers: Sequence[str] | None = None
+    contributors: Sequence[str] | None = None
+    custom: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For a field's name, substrings of its value in any letter case."""
+    sort: Sort = "approved"
+    ascending: bool = False
+    offset: int = 0
+    limit: int = 40
+
+
+def find(org: int, wanted: Selection) -> Page[Article]:
+    order = Order(wanted.sort, wanted.ascending, relevance=bool(wanted.text))
+    return INDEX.find(org, _query(org, wanted), order, wanted.offset, wanted.limit)
+
+
+def get(org: int, article_id: int) -> Article:
+    """In any state."""
+    if article := ARTICLES.get(org, article_id):
+        return article
+    raise NotFound("No such article")
+
+
+def published(org: int, article_id: int) -> Article:
+    """To the public, an article that is not approved is as good as missing."""
+    if (article := get(org, article_id)).approved:
+        return article
+    raise NotFound("No such article")
+
+
+def counts(org: int, by: Literal["category", "publisher", "entity"]) -> dict[int, int]:
+    """How many published articles each has, commonest first."""
+    return INDEX.reader(org).tally(_query(org, Selection()), by)
+
+
+def related(article: Article, limit: int = 5) -> list[Article]:
+    """Published articles that share its entities or title words, and then its categories."""
+    words = [word for word in article.title.split()[:30] if _telling(word)]
+    entities = ENTITIES.get_many(article.org, article.entity_ids[:10])
+    alike: tuple[Query, ...] = (
+        *(Scored(Phrase(index.TEXT, word)) for word in words),
+        *(Scored(Phrase(index.TEXT, entity.name)) for entity in entities),
+        OneOf(index.ENTITY, tuple(entity.id for entity in entities)),
+        OneOf(index.CATEGORY, article.category_ids),
+    )
+    query = And((_query(article.org, Selection()), Not(OneOf(ID, (article.id,))), Or(alike)))
+    return INDEX.find(article.org, query, Order(index.APPROVED, relevance=True), 0, limit).records
+
+
+def _telling(word: str) -> bool:
+    return not _COMMON_WORDS.issuperset(analysis.terms(word))
+
+
+def _query(org: int, wanted: Selection) -> Query:
+    parts: list[Query] = [OneOf(index.STATE, tuple(wanted.states))]
+    parts += (OneOf(name, tuple(values)) for name, values in _value_filters(org, wanted))
+    for name in (index.APPROVED, index.PUBLISHED, index.FOUND):
+        if any(period := getattr(wanted, name)):
+            parts.append(during(name, *period))
+    for flag in ("featured", "blog", "waiting"):
+        if (raised := getattr(wanted, flag)) is not None:
+            has = OneOf(index.FLAG, (flag,))
+            parts.append(has if raised else Not(has))
+    for name, substrings in wanted.custom.items():
+        parts.append(Or(tuple(_custom(name, substring) for substring in substrings)))
+    if wanted.text:
+        parts.append(relevant_to(wanted.text, body=index.TEXT, title=index.TITLE))
+    return And(tuple(parts))
+
+
+def _value_filters(org: int, wanted: Selection) -> Iterator[tuple[str, Sequence[int | str]]]:
+    if wanted.ids is not None:
+        yield ID, wanted.ids
+    if (groups := wanted.group_ids) is not None:
+        yield index.CATEGORY, [one.id for one in CATEGORIES.all(org) if one.group_id in groups]
+    # Articles keep the ids of deleted categories, which must no longer find them.
+    if (categories := wanted.category_ids) is not None:
+        yield index.CATEGORY, [one.id for one in CATEGORIES.all(org) if one.id in categories]
+    if wanted.publisher_ids is not None:
+        yield index.PUBLISHER, wanted.publisher_ids
+    if wanted.entity_slugs is not None:
+        slugs = {slug.lower() for slug in wanted.entity_slugs}
+        yield index.ENTITY, [entity.id for entity in ENTITIES.all(org) if entity.slug in slugs]
+    if wanted.shared_urls is not None:
+        addresses = filter(None, map(urls.absolute, wanted.shared_urls))
+        yield index.SHARED_URL, [urls.canonical(address) for address in addresses]
+    if wanted.shared_identifiers is not None:
+        yield index.SHARED_IDENTIFIER, wanted.shared_identifiers
+    if wanted.contributors is not None:
+        yield index.CONTRIBUTOR, [email.casefold() for email in wanted.contributors]
+
+
+def _custom(name: str, substring: str) -> Query:
+    if len(substring) > _LONGEST_SUBSTRING:
+        message = f"A custom field is searched for at most {_LONGEST_SUBSTRING} characters"
+        raise Invalid(message, field="custom")
+    return Contains(index.CUSTOM, substring.casefold(), index.custom_prefix(name))

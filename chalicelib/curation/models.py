@@ -1,0 +1,180 @@
+from datetime import datetime
+from typing import Literal
+
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Record, Value
+from chalicelib.text import markup, plain
+
+State = Literal["pending", "approved", "rejected", "unpublished"]
+
+ALL = "all"
+"""The one group of a small collection that has no ids of its own."""
+
+_SUMMARY = 280
+
+
+class Contribution(Value, frozen=True):
+    user_id: int
+    name: str
+    at: datetime
+    email: str | None = None
+    comment: str = ""
+    approved: bool = False
+    """Until it is, only editors see it, even on an article that is published."""
+
+
+class Share(Value, frozen=True):
+    """Where another system, such as a CMS, has posted the article."""
+
+    at: datetime
+    url: str | None = None
+    identifier: str | None = None
+
+
+class Quote(Value, frozen=True):
+    text: str
+    person: str
+
+
+class Video(Value, frozen=True):
+    provider: str
+    id: str
+    width: int = 640
+    height: int = 360
+
+
+class Article(Record, frozen=True):
+    id: int
+    state: State
+    title: str
+    found_at: datetime
+    published_at: datetime
+    """By its original publisher."""
+    approved_at: datetime | None = None
+    """When it was last put on the site."""
+    url: str | None = None
+    item_id: int | None = None
+    snippet: str = ""
+    """Safe HTML."""
+    blog: bool = False
+    body: str = ""
+    """Safe HTML, for a blog article."""
+    text: str = ""
+    """The full text, which is searched and analysed but never published."""
+    featured: bool = False
+    authors: tuple[str, ...] = ()
+    image: str | None = None
+    thumbnail: str | None = None
+    """The name of our own copy of `image`."""
+    publisher_id: int | None = None
+    category_ids: tuple[int, ...] = ()
+    entity_ids: tuple[int, ...] = ()
+    quotes: tuple[Quote, ...] = ()
+    videos: tuple[Video, ...] = ()
+    custom_fields: dict[str, str] = {}
+    shares: tuple[Share, ...] = ()
+    contributions: tuple[Contribution, ...] = ()
+    settled: frozenset[str] = frozenset()
+    """The fields that a person or the feed has set, which enrichment leaves alone."""
+    page_error: str | None = None
+    """Why its page could not be read."""
+    image_error: str | None = None
+    """Why it has no thumbnail."""
+
+    @property
+    def approved(self) -> bool:
+        return self.state == "approved"
+
+    @property
+    def waiting(self) -> bool:
+        """Whether it, or a comment on it, needs an editor's decision."""
+        unread = any(not contribution.approved for contribution in self.contributions)
+        return self.state == "pending" or (self.approved and unread)
+
+    @property
+    def snippet_text(self) -> str:
+        return markup.clean(self.snippet).text
+
+    @property
+    def summary(self) -> str:
+        return plain.shorten(self.snippet_text, _SUMMARY)
+
+    @property
+    def passages(self) -> list[str]:
+        """All its words, for search and for entities."""
+        return [self.title, self.snippet_text, self.text]
+
+
+class CategoryGroup(Record, frozen=True):
+    id: int
+    title: str
+    colour: str = "#696969"
+    enabled: bool = True
+
+
+class Category(Record, frozen=True):
+    id: int
+    group_id: int
+    title: str
+
+
+class Publisher(Record, frozen=True):
+    id: int
+    domain: str
+    name: str
+
+
+class Entity(Record, frozen=True):
+    id: int
+    name: str
+    slug: str
+    """Fixed at creation, because links and API calls use it."""
+    type: str = "Topic"
+    aliases: tuple[str, ...] = ()
+    description: str = ""
+    thumbnail: str | None = None
+    custom_fields: dict[str, str] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, *self.aliases)
+
+
+class Site(Record, frozen=True):
+    title: str | None = None
+    """The organization's name stands in for none."""
+    about: str = ""
+    language: str = "en"
+    share_bar: bool = True
+
+
+class AutoPublishing(Record, frozen=True):
+    topic_id: int
+    category_id: int | None
+    after_item: int
+    """Items that were there before the rule are left to editors."""
+
+
+class Dismissal(Record, frozen=True):
+    """A suggested entity that an editor does not want."""
+
+    name: str
+
+
+class Handle(Record, frozen=True):
+    """A unique name, such as an article's address or a publisher's domain, and whose it is."""
+
+    name: str
+    id: int
+
+
+ARTICLES = Logged("article", Article, key=lambda article: article.id)
+GROUPS = Logged("category-group", CategoryGroup, key=lambda group: group.id)
+CATEGORIES = Logged("category", Category, key=lambda category: category.id)
+PUBLISHERS = Logged("publisher", Publisher, key=lambda publisher: publisher.id)
+ENTITIES = Logged("entity", Entity, key=lambda entity: entity.id)
+SITES = Logged("site", Site, key=lambda _: "self")
+ARTICLE_HANDLES = Logged("article-handle", Handle, key=lambda handle: handle.name)
+PUBLISHER_HANDLES = Logged("publisher-handle", Handle, key=lambda handle: handle.name)
+AUTO_PUBLISHING = Logged("auto-publishing", AutoPublishing, key=lambda rule: (ALL, rule.topic_id))
+DISMISSALS = Logged("entity-dismissal", Dismissal, key=lambda one: (ALL, one.name))

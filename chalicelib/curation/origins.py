@@ -1,0 +1,97 @@
+"""What an article is made from: an item or an address. One page never becomes two articles."""
+
+from msgspec.structs import replace
+
+from chalicelib import fields
+from chalicelib.curation import publishers, saving, videos
+from chalicelib.curation.enrichment import Enrich, enrich
+from chalicelib.curation.models import ARTICLE_HANDLES, ARTICLES, Article, Handle
+from chalicelib.errors import Invalid
+from chalicelib.items import models as items
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.store.transactions import Transaction
+from chalicelib.text import plain, urls
+
+Origin = Item | str
+"""An item, or a checked address."""
+
+
+def check(org: int, item: int | str | None, url: str | None) -> Origin:
+    """`item` is an item's id in any dialect."""
+    if (item is None) == (url is None):
+        raise Invalid("Give either item or url", field="item")
+    if url is not None:
+        return urls.split_credentials(fields.url(url, "url"))[0]
+    if found := items.find(org, item or 0):
+        return found
+    raise Invalid("item names no item, or one that has expired", field="item")
+
+
+def existing(org: int, origin: Origin) -> Article | None:
+    """Its article, in any state."""
+    handles = ARTICLE_HANDLES.get_many(org, _handles(origin))
+    return next(iter(ARTICLES.get_many(org, [handle.id for handle in handles])), None)
+
+
+def draft(tx: Transaction, origin: Origin) -> Article:
+    """A new, pending article for `saving.save`. Its enrichment starts when that commits."""
+    now = tx.now.replace(microsecond=0)
+    article = Article(tx.org, tx.next_id(ARTICLES), "pending", "", found_at=now, published_at=now)
+    if isinstance(origin, str):
+        title = plain.shorten(urls.page(origin), saving.LONGEST_TITLE)
+        article = replace(
+            article, title=title, url=origin, videos=videos.merged([videos.at(origin)])
+        )
+    else:
+        article = _from_item(article, origin)
+        if (stored := ITEMS.get(tx.org, origin.id)) and not stored.kept:
+            tx.put(ITEMS, replace(stored, kept=True))
+    if article.url:
+        publisher = publishers.for_url(tx, article.url, _site_name(origin, article.url))
+        article = replace(article, publisher_id=publisher.id)
+    for name in _handles(origin):
+        tx.put(ARTICLE_HANDLES, Handle(tx.org, name, article.id))
+    enrich.start_in(tx, Enrich(article.id, read_page=_has_own_page(origin)))
+    return article
+
+
+def _from_item(article: Article, item: Item) -> Article:
+    content = item.content
+    author = content.author and content.author.name
+    said = {
+        "title": plain.shorten(content.title, saving.LONGEST_TITLE),
+        "snippet": saving.snippet_of(content.text),
+        "image": content.lead_image and content.lead_image.url,
+        "authors": (author,) if author else (),
+        "published_at": item.published_at,
+    }
+    addresses = (content.url, content.video.embed_url if content.video else None)
+    return replace(
+        article,
+        **said,
+        settled=frozenset(name for name, value in said.items() if value),
+        url=content.url and urls.split_credentials(content.url)[0],
+        item_id=item.id,
+        found_at=item.arrived_at,
+        text=content.text,
+        videos=videos.merged(map(videos.at, addresses)),
+    )
+
+
+def _handles(origin: Origin) -> list[str]:
+    if isinstance(origin, str):
+        return [urls.canonical(origin)]
+    url = None if origin.shares_link else origin.content.url
+    return [f"item {origin.id}", *([urls.canonical(url)] if url else [])]
+
+
+def _has_own_page(origin: Origin) -> bool:
+    """A social post's page holds no more than the post does."""
+    return isinstance(origin, str) or (origin.content.type == "article" and not origin.shares_link)
+
+
+def _site_name(origin: Origin, url: str) -> str | None:
+    """A feed's name is not that of the other sites that it links to."""
+    site = None if isinstance(origin, str) else origin.content.origin
+    home = urls.absolute(site.url) if site else None
+    return site.name if site and home and urls.domain(home) == urls.domain(url) else None

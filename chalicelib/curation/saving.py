@@ -1,0 +1,63 @@
+"""Every article is written here, which keeps what is derived from it right."""
+
+import html
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from chalicelib.accounts import organizations
+from chalicelib.curation import links, listing, mentions, names, thumbnails
+from chalicelib.curation.models import ARTICLES, Article
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.text import plain
+
+LONGEST_TITLE = 500
+LONGEST_TEXT = 50_000
+_SNIPPET = 400
+
+
+def save(tx: Transaction, old: Article | None, article: Article) -> Article:
+    if article == old:
+        return article
+    if old is None or article.text != old.text:
+        text = article.text[:LONGEST_TEXT]
+        article = replace(article, text=text, quotes=names.quotes(text))
+    if old and article.image != old.image:
+        article = replace(article, thumbnail=None, image_error=None)
+        _discard_thumbnail(tx, old)
+    article = replace(article, entity_ids=mentions.matcher(tx.org).ids(*article.passages))
+    if article.approved and not (old and old.approved):
+        article = replace(article, approved_at=tx.now)
+        page = organizations.site_url(organizations.get(tx.org)) + links.article(article)
+        tx.emit(
+            "article.published",
+            article_id=article.id,
+            item_id=article.item_id,
+            title=article.title,
+            url=article.url or page,
+            page_url=page,
+            summary=f"Published: {article.title}",
+        )
+    return tx.add(ARTICLES, article) if old is None else tx.put(ARTICLES, article)
+
+
+def change(org: int, article_id: int, how: Callable[[Transaction, Article], Article]) -> Article:
+    def apply(tx: Transaction) -> Article:
+        old = listing.get(org, article_id)
+        return save(tx, old, how(tx, old))
+
+    return write(org, apply)
+
+
+def remove(tx: Transaction, article: Article) -> None:
+    tx.delete(ARTICLES, article.id)
+    _discard_thumbnail(tx, article)
+
+
+def snippet_of(text: str) -> str:
+    return html.escape(plain.shorten(text, _SNIPPET), quote=False)
+
+
+def _discard_thumbnail(tx: Transaction, article: Article) -> None:
+    if name := article.thumbnail:
+        tx.after(lambda: thumbnails.discard(article.org, name))
