@@ -1,0 +1,1 @@
+"""The Curata content API, version 1."""

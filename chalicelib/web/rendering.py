@@ -1,0 +1,120 @@
+"""Templates into replies, under a content security policy that allows no script."""
+
+import base64
+import functools
+import hashlib
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+from chalicelib.accounts.models import Organization
+from chalicelib.curation import categories, links, sites
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.text import dates
+from chalicelib.topics.models import TOPICS
+from chalicelib.web import assets
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+DEFAULT_COLOUR = "#1f6f5c"
+
+_POLICY = {
+    "default-src": "'none'",
+    "style-src": "'self'",
+    "img-src": "'self' https: http:",
+    "form-action": "'self'",
+    "base-uri": "'none'",
+    "frame-ancestors": "'none'",
+}
+
+
+def page(
+    request: Request,
+    template: str,
+    *,
+    status: int = 200,
+    policy: Mapping[str, str] | None = None,
+    **values: Any,
+) -> Reply:
+    """
+    A page of the request's organization; see `layout.html`. `policy` replaces directives of the
+    content security policy. Besides `values`, the template is given:
+
+    - `root`, to put before the path of a link, and `base_url`, where it must be absolute;
+    - `organization`, `site`, `site_title`, `brand_style`, `branches` and `public_topics`.
+    """
+    organization = request.organization
+    style = _brand_style(organization)
+    digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
+    return document(
+        request,
+        template,
+        status=status,
+        policy={"style-src": f"'self' 'sha256-{digest}'", **(policy or {})},
+        base_url=request.base_url,
+        organization=organization,
+        site=sites.get(organization.org),
+        site_title=sites.title(organization),
+        brand_style=style,
+        branches=[branch for branch in categories.tree(organization.org) if branch.categories],
+        public_topics=[topic for topic in TOPICS.all(organization.org) if topic.public],
+        **values,
+    )
+
+
+def document(
+    request: Request,
+    template: str,
+    *,
+    status: int = 200,
+    policy: Mapping[str, str] | None = None,
+    **values: Any,
+) -> Reply:
+    """Like `page`, but it reads nothing from the table and adds only `root` and `path`."""
+    directives = {**_POLICY, **(policy or {})}
+    headers: dict[str, str | list[str]] = {
+        "Content-Security-Policy": "; ".join(map(" ".join, directives.items())),
+        "Referrer-Policy": "strict-origin-when-cross-origin",
+    }
+    body = render(template, root=root(request), path=request.path, **values)
+    return Reply(body.encode(), "text/html; charset=utf-8", status, headers)
+
+
+def render(template: str, **values: Any) -> str:
+    return environment().get_template(template).render(values)
+
+
+def root(request: Request) -> str:
+    """The path that this request came in under, so that links stay on the host in use."""
+    served = urlsplit(request.root_url)
+    stage = served.path if served.netloc == request.headers.get("host") else ""
+    return f"{stage}/o/{request.slug}" if request.slug else stage
+
+
+@functools.cache
+def environment() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+    made = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=select_autoescape(disabled_extensions=["txt"], default=True),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    made.globals |= {"asset": assets.path, "links": links}
+    made.filters |= {"iso": dates.iso, "day": _day}
+    return made
+
+
+def _day(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y}"
+
+
+def _brand_style(organization: Organization) -> str:
+    return f":root{{--brand:{organization.colour or DEFAULT_COLOUR}}}"
