@@ -1,6 +1,8 @@
+from enum import IntEnum
+
 import msgspec
 
-from chalicelib.items import stories
+from chalicelib.items import provenance, stories
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.search.definition import Definition
 from chalicelib.search.indexes import Index
@@ -13,19 +15,60 @@ TEXT = "text"
 """Everything that a keyword may match: title, body, author, site and categories."""
 SOURCE = "source"
 PUBLISHED = "published"
+AUTHOR = "author"
+PLACE = "place"
+MEDIUM = "medium"
+FORM = "form"
+LANGUAGE = "language"
+REGION = "region"
+SENTIMENT = "sentiment"
+STANDING = "standing"
+ASSIGNEE = "assignee"
+PRIORITY = "priority"
+ENGAGEMENT = "engagement"
+CLASSIFICATION = "classification"
+TAG = "tag"
+STAMP = "stamp"
+
+UNKNOWN = "unknown"
+"""Stands for a missing language or region."""
+UNKNOWN_SENTIMENT = 99
+NOBODY = 0
+
+
+class Standing(IntEnum):
+    NORMAL = 0
+    SUSPECTED_SPAM = 1
+    MARKED_SPAM = 2
+    HIDDEN = 3
+
 
 _SCHEMA = {
-    TITLE: Field.TEXT,
-    TEXT: Field.TEXT,
-    SOURCE: Field.NUMBER,
-    PUBLISHED: Field.ORDER,
+    **dict.fromkeys((TITLE, TEXT), Field.TEXT),
+    **dict.fromkeys((PUBLISHED, STAMP), Field.ORDER),
+    **dict.fromkeys((MEDIUM, FORM, LANGUAGE, REGION, TAG), Field.KEYWORD),
+    **dict.fromkeys((SOURCE, AUTHOR, SENTIMENT, STANDING), Field.NUMBER),
+    **dict.fromkeys((ASSIGNEE, PRIORITY, ENGAGEMENT, CLASSIFICATION), Field.NUMBER),
+    PLACE: Field.HASH,
     stories.KEYS: Field.HASH,
     stories.PRINT: Field.STORED,
 }
 
 
+def place_key(place: str) -> int:
+    return similarity.short_hash(place.encode(), 7)
+
+
+def standing(item: Item) -> Standing:
+    if item.workflow.hidden:
+        return Standing.HIDDEN
+    if item.workflow.spam:
+        return Standing.MARKED_SPAM
+    return Standing.SUSPECTED_SPAM if item.is_spam else Standing.NORMAL
+
+
 def _document(item: Item) -> Document:
-    content = item.content
+    content, workflow = item.content, item.workflow
     title = None if content.untitled else content.title
     names = [party.name for party in (content.author, content.origin) if party]
     story = stories.print_of(item)
@@ -34,6 +77,20 @@ def _document(item: Item) -> Document:
         TEXT: [text for text in (title, content.text, *names, *content.categories) if text],
         SOURCE: item.source_id,
         PUBLISHED: time_key(item.published_at, item.id),
+        AUTHOR: provenance.author_id(content),
+        PLACE: [place_key(place) for place in provenance.places(content)],
+        MEDIUM: provenance.medium(content),
+        FORM: provenance.form(content),
+        LANGUAGE: item.language or UNKNOWN,
+        REGION: item.region or UNKNOWN,
+        SENTIMENT: UNKNOWN_SENTIMENT if item.sentiment is None else item.sentiment,
+        STANDING: standing(item).value,
+        ASSIGNEE: workflow.assignee_id or NOBODY,
+        PRIORITY: workflow.priority,
+        ENGAGEMENT: workflow.engagement,
+        CLASSIFICATION: workflow.classification,
+        TAG: [tag.value.casefold() for tag in workflow.tags],
+        STAMP: workflow.stamp,
         stories.KEYS: story.keys,
         stories.PRINT: msgspec.msgpack.encode(story),
     }

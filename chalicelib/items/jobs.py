@@ -1,5 +1,62 @@
-"""Registers the items index with the workers."""
+"""Registers the items index with the workers, and keeps stored items' enrichment current."""
 
+import functools
+import itertools
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from chalicelib.items import enrichment, lifecycle
 from chalicelib.items.index import INDEX
+from chalicelib.items.models import ITEMS
+from chalicelib.store import jobs
+from chalicelib.store.records import Record, Value
+from chalicelib.store.state import State
+from chalicelib.store.transactions import Transaction, write
 
-__all__ = ["INDEX"]
+__all__ = ["INDEX", "Backfill", "backfill"]
+
+_BATCH = 500
+
+
+class Backfill(Value, frozen=True):
+    forced: bool = False
+    after: int = 0
+    changed: int = 0
+
+
+class Enriched(Record, frozen=True):
+    """The version of enrichment that all of an organization's items have."""
+
+    version: int
+
+
+ENRICHED = State("enriched", Enriched, key=lambda _: "version")
+
+
+@jobs.kind("enrich", Backfill, every=timedelta(days=1))
+def backfill(run: jobs.Run[Backfill]) -> dict[str, int]:
+    """Rewrites only the items whose enrichment comes out differently."""
+    current = Enriched(run.org, enrichment.VERSION)
+    if run.payload.forced or ENRICHED.get(run.org, "version") != current:
+        items = ITEMS.scan(run.org, run.payload.after)
+        while batch := list(itertools.islice(items, _BATCH)):
+            stale = [
+                item.id for item in batch if enrichment.enrich(item.content) != item.enrichment
+            ]
+            changed = run.payload.changed + len(stale)
+            while stale:
+                stale = write(run.org, functools.partial(_enrich, ids=stale))
+            progress = jobs.Progress(batch[-1].id, ITEMS.last_id(run.org))
+            run.save(replace(run.payload, after=batch[-1].id, changed=changed), progress)
+        ENRICHED.put(current)
+    return {"changed": run.payload.changed}
+
+
+def _enrich(tx: Transaction, ids: list[int]) -> list[int]:
+    """Returns the ids for which there was no room."""
+    for item in ITEMS.get_many(tx.org, ids):
+        if tx.full:
+            return ids[ids.index(item.id) :]
+        lifecycle.revise(tx, item, item.content)
+    return []

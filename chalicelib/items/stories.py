@@ -47,23 +47,21 @@ class Print(NamedTuple):
 
 def print_of(item: Item) -> Print:
     content = item.content
-    page = urls.page(content.url) if content.url and not item.shares_link else ""
-    # A site's home page names no story.
-    names_a_story = "/" in page or "?" in page
     words = analysis.terms(f"{content.title}\n{content.text[:_TEXT_READ]}")
     bands, digest = similarity.sketch(words) or ([], b"")
-    page_key = similarity.short_hash(page.encode(), 7) if names_a_story else None
-    return Print(item.source_id, page_key, bands, digest)
+    page = page_key(content.url) if content.url and not item.shares_link else None
+    return Print(item.source_id, page, bands, digest)
+
+
+def page_key(url: str) -> int | None:
+    """Among the `KEYS` of every item with this address. A site's home page names no story."""
+    page = urls.page(url)
+    return similarity.short_hash(page.encode(), 7) if "/" in page or "?" in page else None
 
 
 def earlier_copies(reader: Reader, among: Query, ids: Collection[int]) -> dict[int, int]:
     """For each of `ids` that has one, the first copy of it to arrive that `among` matches."""
-    prints = _prints(reader, OneOf(ID, tuple(ids)))
-    keys = tuple({key for found in prints.values() for key in found.keys})
-    holders: dict[int, list[tuple[int, Print]]] = defaultdict(list)
-    for other_id, other in sorted(_prints(reader, And((OneOf(KEYS, keys), among))).items()):
-        for key in other.keys:
-            holders[key].append((other_id, other))
+    prints, holders = _candidates(reader, among, ids)
 
     def firsts(item_id: int, own: Print) -> Iterator[int]:
         for key in own.keys:
@@ -73,6 +71,25 @@ def earlier_copies(reader: Reader, among: Query, ids: Collection[int]) -> dict[i
 
     found = {n: min(firsts(n, own), default=0) for n, own in prints.items()}
     return {item_id: first for item_id, first in found.items() if first}
+
+
+def all_copies(reader: Reader, among: Query, ids: Collection[int]) -> dict[int, list[int]]:
+    """For each of `ids`, the copies of it that `among` matches, in order of arrival."""
+    prints, holders = _candidates(reader, among, ids)
+    return {
+        item_id: sorted({n for key in own.keys for n, other in holders[key] if own.copies(other)})
+        for item_id, own in prints.items()
+    }
+
+
+def clusters(reader: Reader, among: Query, ids: Collection[int]) -> list[list[int]]:
+    """The stories of `ids` that have several copies: largest first, each in order of arrival."""
+    first_of: dict[int, int] = {}
+    members: dict[int, list[int]] = {}
+    for item_id, earlier in sorted(earlier_copies(reader, among, ids).items()):
+        first = first_of[item_id] = first_of.get(earlier, earlier)
+        members.setdefault(first, [first]).append(item_id)
+    return sorted(members.values(), key=lambda story: (-len(story), -story[0]))
 
 
 def distinct(
@@ -89,6 +106,19 @@ def distinct(
             break
         seen, step = seen + step, min(2 * step, _LARGEST_STEP)
     return kept[offset : offset + limit]
+
+
+def _candidates(
+    reader: Reader, among: Query, ids: Collection[int]
+) -> tuple[dict[int, Print], dict[int, list[tuple[int, Print]]]]:
+    """The prints of `ids`, and by key those in `among` that share a key with any of them."""
+    prints = _prints(reader, OneOf(ID, tuple(ids)))
+    keys = tuple({key for found in prints.values() for key in found.keys})
+    holders: dict[int, list[tuple[int, Print]]] = defaultdict(list)
+    for other_id, other in sorted(_prints(reader, And((OneOf(KEYS, keys), among))).items()):
+        for key in other.keys:
+            holders[key].append((other_id, other))
+    return prints, holders
 
 
 def _prints(reader: Reader, query: Query) -> dict[int, Print]:

@@ -47,6 +47,11 @@ def stems(folded: str) -> list[str]:
     return analyzer().analyze(folded)
 
 
+def words(folded: str) -> list[str]:
+    """What `stems` is made from, as it stands in the text."""
+    return _splitter().analyze(folded)
+
+
 def marks(folded: str) -> list[str]:
     """The words whose symbols are part of their meaning: `#tag`, `@name`, `.net`, `at&t`."""
     chunks = [chunk for chunk in folded.split() if not chunk.isalnum() and _SYMBOL.search(chunk)]
@@ -70,3 +75,8 @@ def analyzer() -> tantivy.TextAnalyzer:
         .filter(tantivy.Filter.stemmer("english"))
         .build()
     )
+
+
+@functools.cache
+def _splitter() -> tantivy.TextAnalyzer:
+    return tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.regex(_TOKEN)).build()

@@ -1,5 +1,6 @@
 """Turns our queries into Tantivy's."""
 
+import itertools
 import re
 from typing import assert_never
 
@@ -12,6 +13,7 @@ from chalicelib.search.query import (
     And,
     Between,
     Contains,
+    Near,
     Not,
     OneOf,
     Or,
@@ -51,7 +53,7 @@ def compile_query(query: Query, schema: tantivy.Schema, scoring: bool = False) -
             return Native.boolean_query([(Occur.Should, part(inner)) for inner in query.parts])
         case Not():
             return part(And((query,)))
-        case Phrase():
+        case Phrase() | Near():
             phrase = _phrase(query, schema)
             return phrase if scoring else _unscored(phrase)
         case OneOf():
@@ -69,7 +71,7 @@ def _unscored(query: Native) -> Native:
     return Native.const_score_query(query, 0.0)
 
 
-def _phrase(phrase: Phrase, schema: tantivy.Schema) -> Native:
+def _phrase(phrase: Phrase | Near, schema: tantivy.Schema) -> Native:
     folded = analysis.fold(phrase.text)
     words = analysis.stems(folded)
     if not words:
@@ -77,8 +79,13 @@ def _phrase(phrase: Phrase, schema: tantivy.Schema) -> Native:
     # A phrase query of one word panics.
     if len(words) == 1:
         found = Native.term_query(schema, phrase.field, words[0])
+    elif isinstance(phrase, Near):
+        orders = sorted(set(itertools.permutations(words)))
+        found = Native.disjunction_max_query(
+            [Native.phrase_query(schema, phrase.field, list(o), phrase.gap) for o in orders]
+        )
     else:
-        found = Native.phrase_query(schema, phrase.field, list(words), phrase.slop)
+        found = Native.phrase_query(schema, phrase.field, list(words))
     marks = [
         _unscored(Native.term_query(schema, marks_field(phrase.field), mark, "basic"))
         for mark in analysis.marks(folded)

@@ -1,7 +1,8 @@
 """One Tantivy index in one folder. With `compiler` and `analysis`, all that knows Tantivy."""
 
+import itertools
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,12 +65,22 @@ class Reader:
 
     def tally(self, query: Query, field: str) -> dict[Any, int]:
         """How many matches have each value of a keyword or number field, commonest first."""
-        terms = {"field": field, "size": 60_000, "segment_size": 60_000}
+        return _counts(self._aggregate(query, _terms(field)))
+
+    def tally_between(
+        self, query: Query, field: str, across: str, edges: Sequence[int]
+    ) -> list[dict[Any, int]]:
+        """A `tally` for each range of `across`, from one edge up to but not including the next."""
+        ranges = [{"from": low, "to": high} for low, high in itertools.pairwise(edges)]
+        request = {"range": {"field": across, "ranges": ranges}, "aggs": {"by": _terms(field)}}
+        buckets = self._aggregate(query, request)
+        found = {int(b["from"]): _counts(b["by"]["buckets"]) for b in buckets if "from" in b}
+        return [found.get(low, {}) for low in edges[:-1]]
+
+    def _aggregate(self, query: Query, request: dict[str, Any]) -> list[dict[str, Any]]:
         with _contained():
             native = compile_query(query, self._schema)
-            buckets = self._searcher.aggregate(native, {"by": {"terms": terms}})["by"]["buckets"]
-        buckets.sort(key=lambda bucket: (-bucket["doc_count"], bucket["key"]))
-        return {bucket["key"]: bucket["doc_count"] for bucket in buckets}
+            return list(self._searcher.aggregate(native, {"by": request})["by"]["buckets"])
 
     def _ranked(
         self, query: tantivy.Query, order: Order, end: int
@@ -145,6 +156,15 @@ class Engine:
             else:
                 fields[name] = value if isinstance(value, bytes) else values
         return tantivy.Document.from_dict(fields, self._index.schema)
+
+
+def _terms(field: str) -> dict[str, Any]:
+    return {"terms": {"field": field, "size": 60_000, "segment_size": 60_000}}
+
+
+def _counts(buckets: list[dict[str, Any]]) -> dict[Any, int]:
+    buckets.sort(key=lambda bucket: (-bucket["doc_count"], bucket["key"]))
+    return {bucket["key"]: bucket["doc_count"] for bucket in buckets}
 
 
 def _native_schema(schema: Schema) -> tantivy.Schema:

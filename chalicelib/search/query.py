@@ -7,6 +7,8 @@ from chalicelib.search import analysis
 
 _ID_BITS = 30
 LAST_ID = (1 << _ID_BITS) - 1
+MOST_NEAR_WORDS = 4
+"""Each order of the words is a query of its own."""
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,15 @@ class Phrase:
 
     field: str
     text: str
-    slop: int = 0
+
+
+@dataclass(frozen=True)
+class Near:
+    """A few words in any order, with at most `gap` other words among them."""
+
+    field: str
+    text: str
+    gap: int
 
 
 @dataclass(frozen=True)
@@ -77,7 +87,7 @@ class Prefer:
     bonus: "Query"
 
 
-Query = Phrase | OneOf | Between | Contains | And | Or | Not | Scored | Prefer
+Query = Phrase | Near | OneOf | Between | Contains | And | Or | Not | Scored | Prefer
 
 
 @dataclass(frozen=True)

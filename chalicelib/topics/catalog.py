@@ -14,7 +14,8 @@ from chalicelib.items.content import Picture
 from chalicelib.store import pointers
 from chalicelib.store.records import Value
 from chalicelib.store.transactions import Transaction, write
-from chalicelib.topics.models import TOPICS, Topic
+from chalicelib.topics import scopes
+from chalicelib.topics.models import TOPICS, Scope, Topic
 
 _IMAGE = re.compile(r"[^?#]*\.(png|jpe?g|gif)([?#].*)?", re.IGNORECASE)
 _LONGEST_DESCRIPTION = 2000
@@ -33,14 +34,18 @@ class Details(Value, frozen=True):
     team_id: int | UnsetType | None = UNSET
     api_enabled: bool | UnsetType = UNSET
     widget_enabled: bool | UnsetType = UNSET
+    scope: scopes.Edit = scopes.Edit()
 
 
-def create(org: int, details: Details) -> Topic:
+def create(org: int, details: Details, creator_id: int | None = None) -> Topic:
     values = _checked(org, replace(details, name=details.name or ""))
 
     def add(tx: Transaction) -> Topic:
         token = secrets.token_hex(16)
         topic = Topic(org, tx.next_id(TOPICS), token, created_at=tx.now, **values)
+        topic = replace(
+            topic, scope=scopes.edited(org, Scope(), details.scope), creator_id=creator_id
+        )
         pointers.claim(tx, f"topic:{token}", topic.id)
         return tx.add(TOPICS, topic)
 
@@ -49,7 +54,13 @@ def create(org: int, details: Details) -> Topic:
 
 def edit(topic: Topic, details: Details) -> Topic:
     values = _checked(topic.org, details)
-    return write(topic.org, lambda tx: tx.put(TOPICS, replace(current(topic), **values)))
+
+    def change(tx: Transaction) -> Topic:
+        old = current(topic)
+        scope = scopes.edited(old.org, old.scope, details.scope)
+        return tx.put(TOPICS, replace(old, scope=scope, **values))
+
+    return write(topic.org, change)
 
 
 def remove(tx: Transaction, topic: Topic) -> None:
@@ -77,6 +88,7 @@ def by_token(token: str, org: int | None = None) -> Topic:
 
 def _checked(org: int, details: Details) -> dict[str, Any]:
     values = fields.given(details)
+    del values["scope"]
     if "name" in values:
         values["name"] = fields.line(values["name"], "name")
     if len(values.get("description") or "") > _LONGEST_DESCRIPTION:

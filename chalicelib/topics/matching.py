@@ -1,16 +1,30 @@
 """The one matcher: a topic as a query on the items index."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from chalicelib.items import stories
-from chalicelib.items.index import INDEX, PUBLISHED, SOURCE, TEXT, TITLE
+from chalicelib.items.index import (
+    INDEX,
+    LANGUAGE,
+    MEDIUM,
+    PLACE,
+    PUBLISHED,
+    REGION,
+    SOURCE,
+    STANDING,
+    TEXT,
+    TITLE,
+    Standing,
+    place_key,
+)
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.search.query import (
     LAST_ID,
     And,
     Between,
+    Near,
     Not,
     OneOf,
     Or,
@@ -22,7 +36,15 @@ from chalicelib.search.query import (
 )
 from chalicelib.search.schema import ID
 from chalicelib.topics import nsfw
-from chalicelib.topics.models import Rule, Topic
+from chalicelib.topics.models import (
+    GROUPS,
+    SOURCE_FILTERS,
+    Keyword,
+    KeywordGroup,
+    Rule,
+    Scope,
+    Topic,
+)
 
 
 @dataclass(frozen=True)
@@ -47,14 +69,35 @@ class Results:
 
 
 def query(topic: Topic) -> Query:
-    """An item must pass its own source's rules, and then the topic's."""
-    plain = tuple(held.source_id for held in topic.subscriptions if not held.rules)
-    filtered = (
-        And((OneOf(SOURCE, (held.source_id,)), *passing(held.rules)))
-        for held in topic.subscriptions
-        if held.rules
-    )
-    return And((Or((OneOf(SOURCE, plain), *filtered)), *passing(topic.rules)))
+    """What the topic shows: its matches, less those that someone hid or marked as spam."""
+    withheld = OneOf(STANDING, (Standing.MARKED_SPAM.value, Standing.HIDDEN.value))
+    return And((*matches(topic).parts, Not(withheld)))
+
+
+def matches(topic: Topic) -> And:
+    """An item must pass its own source's rules, then the topic's, and be in the topic's scope."""
+    ruled = [held for held in topic.subscriptions if held.rules]
+    plain: Query = OneOf(SOURCE, tuple(h.source_id for h in topic.subscriptions if not h.rules))
+    if topic.scope.all_sources:
+        plain = Not(OneOf(SOURCE, tuple(held.source_id for held in ruled)))
+    filtered = (And((OneOf(SOURCE, (held.source_id,)), *passing(held.rules))) for held in ruled)
+    return And((Or((plain, *filtered)), *passing(topic.rules), *_within(topic.org, topic.scope)))
+
+
+def sought(topic: Topic) -> list[Keyword]:
+    """The keywords that bring an item into the topic, to highlight or to rank by."""
+    rules = (*topic.rules, *(rule for held in topic.subscriptions for rule in held.rules))
+    found = [Keyword(rule.phrase) for rule in rules if rule.type == "include"]
+    for group in GROUPS.get_many(topic.org, topic.scope.group_ids):
+        found += [keyword for clause in group.contains for keyword in clause.required]
+        found += group.and_contains
+    return found
+
+
+def mentioning(keyword: Keyword) -> Query:
+    if keyword.within is None:
+        return Phrase(TEXT, keyword.text)
+    return Near(TEXT, keyword.text, keyword.within)
 
 
 def passing(rules: Sequence[Rule]) -> list[Query]:
@@ -86,6 +129,36 @@ def members(topic: Topic, item_ids: Collection[int]) -> set[int]:
     """Those of the items that are in the topic."""
     restricted = And((OneOf(ID, tuple(item_ids)), query(topic)))
     return set(INDEX.reader(topic.org).search(restricted, Order(ID), 0, len(item_ids)).ids)
+
+
+def _within(org: int, scope: Scope) -> Iterator[Query]:
+    for field, values in (
+        (LANGUAGE, scope.languages),
+        (REGION, scope.regions),
+        (MEDIUM, scope.media),
+    ):
+        if values:
+            yield OneOf(field, values)
+    if scope.group_ids:
+        yield Or(tuple(map(_in_group, GROUPS.get_many(org, scope.group_ids))))
+    if scope.included_filter_ids:
+        yield _named_by(org, scope.included_filter_ids)
+    if scope.excluded_filter_ids:
+        yield Not(_named_by(org, scope.excluded_filter_ids))
+
+
+def _in_group(group: KeywordGroup) -> Query:
+    def any_of(keywords: Sequence[Keyword]) -> Query:
+        return Or(tuple(map(mentioning, keywords)))
+
+    clauses = (And((*map(mentioning, c.required), Not(any_of(c.excluded)))) for c in group.contains)
+    also = [any_of(group.and_contains)] if group.and_contains else []
+    return And((Or(tuple(clauses)), *also, Not(any_of(group.excludes))))
+
+
+def _named_by(org: int, filter_ids: Sequence[int]) -> Query:
+    filters = SOURCE_FILTERS.get_many(org, filter_ids)
+    return OneOf(PLACE, tuple(place_key(place) for one in filters for place in one.places))
 
 
 def _window(wanted: Selection) -> And:

@@ -2,6 +2,7 @@ from datetime import datetime
 from typing import Literal
 
 from chalicelib.items.content import Picture
+from chalicelib.items.provenance import Medium
 from chalicelib.store.logged import Logged
 from chalicelib.store.records import Record, Value
 
@@ -23,6 +24,51 @@ class Subscription(Value, frozen=True):
     rules: tuple[Rule, ...] = ()
 
 
+class Keyword(Value, frozen=True):
+    text: str
+    within: int | None = None
+    """If set, the words may come in any order, with up to this many others among them."""
+
+
+class Clause(Value, frozen=True):
+    required: tuple[Keyword, ...]
+    excluded: tuple[Keyword, ...] = ()
+
+
+class KeywordGroup(Record, frozen=True):
+    """Matches any of `contains`, with any of `and_contains` if given, and none of `excludes`."""
+
+    id: int
+    name: str
+    contains: tuple[Clause, ...]
+    and_contains: tuple[Keyword, ...] = ()
+    excludes: tuple[Keyword, ...] = ()
+
+
+class SourceFilter(Record, frozen=True):
+    id: int
+    name: str
+    places: tuple[str, ...]
+    """As `provenance.place` spells them."""
+
+
+class Scope(Value, frozen=True):
+    """An item must meet one entry of each list that is not empty, and no excluded filter."""
+
+    all_sources: bool = False
+    """Whether the topic listens to the whole organization, and not just to its own sources."""
+    languages: tuple[str, ...] = ()
+    regions: tuple[str, ...] = ()
+    media: tuple[Medium, ...] = ()
+    group_ids: tuple[int, ...] = ()
+    included_filter_ids: tuple[int, ...] = ()
+    excluded_filter_ids: tuple[int, ...] = ()
+
+    @property
+    def filter_ids(self) -> tuple[int, ...]:
+        return self.included_filter_ids + self.excluded_filter_ids
+
+
 class Topic(Record, frozen=True):
     id: int
     token: str
@@ -36,6 +82,8 @@ class Topic(Record, frozen=True):
     widget_enabled: bool = True
     rules: tuple[Rule, ...] = ()
     subscriptions: tuple[Subscription, ...] = ()
+    scope: Scope = Scope()
+    creator_id: int | None = None
 
     @property
     def source_ids(self) -> list[int]:
@@ -47,3 +95,5 @@ class Topic(Record, frozen=True):
 
 
 TOPICS = Logged("topic", Topic, key=lambda topic: topic.id)
+GROUPS = Logged("keyword-group", KeywordGroup, key=lambda group: group.id)
+SOURCE_FILTERS = Logged("source-filter", SourceFilter, key=lambda source_filter: source_filter.id)

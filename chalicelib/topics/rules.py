@@ -5,11 +5,10 @@ from typing import cast, get_args
 
 from msgspec.structs import replace
 
-from chalicelib import fields, settings
+from chalicelib import settings
 from chalicelib.errors import Invalid
-from chalicelib.search import analysis
 from chalicelib.store.transactions import Transaction, write
-from chalicelib.topics import catalog
+from chalicelib.topics import catalog, keywords
 from chalicelib.topics.models import TOPICS, Rule, RuleType, Topic
 
 _COUNTER = "rule"
@@ -25,10 +24,7 @@ def check(rule_type: str, phrase: str | None) -> Rule:
         raise UnknownRuleType
     if rule_type == "nsfw":
         return Rule("nsfw")
-    phrase = fields.line(phrase or "", "phrase")
-    if not analysis.terms(phrase):
-        raise Invalid("phrase must hold a letter, a digit or an emoji", field="phrase")
-    return Rule(cast(RuleType, rule_type), phrase)
+    return Rule(cast(RuleType, rule_type), keywords.keyword(phrase or "", "phrase").text)
 
 
 def add(topic: Topic, rules: Sequence[Rule], source_id: int | None = None) -> list[Rule | None]:

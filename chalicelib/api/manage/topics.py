@@ -8,7 +8,7 @@ from chalicelib.gateway.request import Caller, Request
 from chalicelib.gateway.routes import Access
 from chalicelib.topics import catalog, opml, subscriptions
 from chalicelib.topics.jobs import OpmlImport, import_opml
-from chalicelib.topics.models import TOPICS, Topic
+from chalicelib.topics.models import TOPICS, Scope, Topic
 
 routes = manage_routes(__name__)
 
@@ -24,6 +24,7 @@ class TopicView(msgspec.Struct):
     api_enabled: bool
     widget_enabled: bool
     source_ids: list[int]
+    scope: Scope
 
 
 class TopicList(msgspec.Struct):
@@ -81,4 +82,5 @@ def _view(topic: Topic) -> TopicView:
         api_enabled=topic.api_enabled,
         widget_enabled=topic.widget_enabled,
         source_ids=topic.source_ids,
+        scope=topic.scope,
     )

@@ -1,0 +1,97 @@
+"""Who wrote an item, where, and in what medium: all functions of its content alone."""
+
+from typing import Literal
+
+from chalicelib.items.content import Content
+from chalicelib.text import similarity, urls
+
+Medium = Literal[
+    "blog",
+    "video",
+    "image",
+    "news",
+    "micromedia",
+    "forum",
+    "forum_reply",
+    "comment",
+    "facebook",
+    "aggregator",
+    "product",
+]
+Form = Literal["post", "reply", "episode"]
+
+PATH_DEPTH = 2
+
+_SITES: dict[str, Medium] = {
+    "facebook.com": "facebook",
+    "reddit.com": "forum",
+    "news.ycombinator.com": "forum",
+    "lobste.rs": "forum",
+    "stackoverflow.com": "forum",
+    "stackexchange.com": "forum",
+    "news.google.com": "news",
+    "bing.com": "news",
+    "flipboard.com": "aggregator",
+    "pinboard.in": "aggregator",
+    "techmeme.com": "aggregator",
+}
+_TYPES: dict[str, Medium] = {
+    "video": "video",
+    "photo": "image",
+    "product": "product",
+    "status": "micromedia",
+}
+
+
+def site(content: Content) -> str:
+    """The domain that published it, which for a link post is not the one it links to."""
+    url = (content.origin and content.origin.url) or content.url
+    return urls.domain(url) if url else ""
+
+
+def domains(domain: str) -> list[str]:
+    """`a.b.org`, `b.org` and `org`."""
+    labels = domain.split(".")
+    return [".".join(labels[start:]) for start in range(len(labels))]
+
+
+def medium(content: Content) -> Medium:
+    by_site = next(filter(None, map(_SITES.get, domains(site(content)))), None)
+    found = by_site or _TYPES.get(content.type, "blog")
+    if content.parent and found == "forum":
+        return "forum_reply"
+    return "comment" if content.parent and found == "blog" else found
+
+
+def form(content: Content) -> Form:
+    if content.parent:
+        return "reply"
+    is_audio = any((enclosure.type or "").startswith("audio/") for enclosure in content.enclosures)
+    return "episode" if is_audio else "post"
+
+
+def author_id(content: Content) -> int | None:
+    """The same for one account, or one name on one site, through whichever source it came."""
+    author = content.author
+    name = author and (author.id or author.handle or author.name)
+    if not author or not name:
+        return None
+    home = urls.domain(author.url) if author.url else site(content)
+    # Six bytes stay exact in JavaScript.
+    return similarity.short_hash(f"{home}/{name.casefold()}".encode(), 6)
+
+
+def place(url: str) -> str:
+    """An address without its scheme, `www.`, port or query, and in lower case."""
+    path = urls.page(url).partition("?")[0].partition("/")[2]
+    return f"{urls.domain(url)}/{path}".rstrip("/").lower()
+
+
+def places(content: Content) -> set[str]:
+    """Every place that a source filter could name this item by: its domains and first folders."""
+    found: set[str] = set()
+    for url in filter(None, (content.url, content.origin.url if content.origin else None)):
+        domain, *path = place(url).split("/", PATH_DEPTH + 1)[: PATH_DEPTH + 1]
+        found.update(domains(domain))
+        found.update("/".join((domain, *path[: depth + 1])) for depth in range(len(path)))
+    return found

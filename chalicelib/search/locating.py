@@ -1,0 +1,104 @@
+"""Where phrases occur in a text, by the same analysis that made the index find it."""
+
+import functools
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from chalicelib.search import analysis
+
+_CHUNK = re.compile(r"\S+")
+_SIGNS = "#@$."
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+
+
+class _Token(NamedTuple):
+    term: str
+    start: int
+    end: int
+    marks: tuple[str, ...] = ()
+    """Those of the chunk that it stands in."""
+
+
+class Locator:
+    def __init__(self, phrases: Iterable[str]) -> None:
+        self._by_first: dict[str, list[tuple[list[str], list[str]]]] = defaultdict(list)
+        for folded in map(analysis.fold, phrases):
+            if terms := analysis.stems(folded):
+                self._by_first[terms[0]].append((terms, analysis.marks(folded)))
+
+    def spans(self, text: str) -> list[Span]:
+        """In order. Matches that overlap or touch are joined."""
+        joined: list[Span] = []
+        for span in sorted(self._matches(text)) if self._by_first else ():
+            if joined and span.start <= joined[-1].end:
+                joined[-1] = Span(joined[-1].start, max(joined[-1].end, span.end))
+            else:
+                joined.append(span)
+        return joined
+
+    def _matches(self, text: str) -> Iterator[Span]:
+        placed = [
+            (chunk.start(), token) for chunk in _CHUNK.finditer(text) for token in _tokens(chunk[0])
+        ]
+        for index, (offset, first) in enumerate(placed):
+            for terms, marks in self._by_first.get(first.term, ()):
+                run = placed[index : index + len(terms)]
+                if [token.term for _, token in run] != terms:
+                    continue
+                if not {mark for _, token in run for mark in token.marks}.issuperset(marks):
+                    continue
+                start = offset + first.start
+                has_sign = bool(marks) and marks[0][0] in _SIGNS
+                signed = has_sign and first.start > 0 and text[start - 1] == marks[0][0]
+                yield Span(start - signed, run[-1][0] + run[-1][1].end)
+
+
+@functools.lru_cache(maxsize=20_000)
+def _tokens(chunk: str) -> tuple[_Token, ...]:
+    """The analyzer gives no offsets, so each of its words is looked for in the folded chunk."""
+    folded = analysis.fold(chunk)
+    if chunk.isascii() and chunk.isalnum():
+        return tuple(_Token(term, 0, len(chunk)) for term in analysis.stems(folded))
+    letters, starts, ends = _unfolded(chunk)
+    marks, tokens, cursor = tuple(analysis.marks(folded)), [], 0
+    for word in analysis.words(folded):
+        found = letters.find(word, cursor)
+        if found >= 0:
+            cursor = found + len(word)
+            place = starts[found], ends[cursor - 1]
+            tokens += [_Token(term, *place, marks) for term in analysis.stems(word)]
+    return tuple(tokens)
+
+
+def _unfolded(chunk: str) -> tuple[str, list[int], list[int]]:
+    """The folded chunk, and where in the original each of its characters starts and ends."""
+    pieces, starts, ends = [], [], []
+    for start, end in _clusters(chunk):
+        pieces.append(analysis.fold(chunk[start:end]))
+        starts += [start] * len(pieces[-1])
+        ends += [end] * len(pieces[-1])
+    return "".join(pieces), starts, ends
+
+
+def _clusters(chunk: str) -> Iterator[Span]:
+    """The runs of characters that fold as one: a letter with its accents, and "n't"."""
+    start = 0
+    for end in range(1, len(chunk)):
+        pair = unicodedata.normalize("NFKC", chunk[start : end + 1])
+        joins = (
+            unicodedata.category(chunk[end])[0] == "M"
+            or len(pair) == 1
+            or (chunk[start : start + 3].lower() in ("n't", "n’t") and end < start + 3)
+        )
+        # The bound keeps a flood of accents from taking quadratic time.
+        if not joins or end - start >= 16:
+            yield Span(start, end)
+            start = end
+    yield Span(start, len(chunk))
