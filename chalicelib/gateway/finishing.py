@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 # Lambda returns 6 MB at most, and the body grows by a third as base64.
 LARGEST_REPLY = 4_400_000
+_OF_THE_BODY = {"ETag", "Cache-Control", "Content-Disposition"}
 
 
 def respond(
@@ -82,4 +83,6 @@ def _within_limit(reply: Reply) -> Reply:
     key = f"{blobs.TEMPORARY_FOLDER}replies/{secrets.token_hex(16)}"
     blobs.store().put(key, reply.body)
     disposition = str(reply.headers.get("Content-Disposition", "inline"))
-    return replies.redirect(blobs.store().download_url(key, reply.content_type, disposition), 303)
+    moved = replies.redirect(blobs.store().download_url(key, reply.content_type, disposition), 303)
+    moved.headers |= {k: v for k, v in reply.headers.items() if k not in _OF_THE_BODY}
+    return moved

@@ -16,6 +16,8 @@ LOOPBACK = {"GLEANERY_NETWORK": "loopback", "GLEANERY_HOST_GAP_SECONDS": "0"}
 DEPLOYED = {
     "GLEANERY_BASE_URL": BASE_URL,
     "GLEANERY_BUCKET": "gleanery-test",
+    # moto cannot tell an account's send rate.
+    "GLEANERY_MAIL_RATE": "1000",
     "GLEANERY_SECRET": "a secret for tests only",
     "GLEANERY_MAIL_FROM": "Gleanery <news@gleanery.test>",
 }
