@@ -69,6 +69,11 @@ class State(Collection[R]):
     def put(self, record: R) -> None:
         self.to_row(record).save()
 
+    def put_many(self, records: Iterable[R]) -> None:
+        with Row.batch_write() as batch:
+            for record in records:
+                batch.save(self.to_row(record))
+
     def delete(self, org: int, key: Key) -> None:
         Row(*self.address(org, key)).delete()
 
