@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Mapping
 from typing import Annotated, Literal, TypeVar, cast
 
 import msgspec
@@ -74,14 +75,18 @@ def variable(field: str) -> str:
     return PREFIX + field.upper()
 
 
-@functools.cache
-def _read(section: type[Section]) -> Section:
+def parse(section: type[S], variables: Mapping[str, str]) -> S:
     values = {}
     for field in msgspec.structs.fields(section):
         name = variable(field.name)
-        if name in os.environ:
+        if name in variables:
             try:
-                values[field.name] = msgspec.convert(os.environ[name], field.type, strict=False)
+                values[field.name] = msgspec.convert(variables[name], field.type, strict=False)
             except msgspec.ValidationError as error:
                 raise SettingError(f"{name} is wrong: {error}") from None
     return section(**values)
+
+
+@functools.cache
+def _read(section: type[Section]) -> Section:
+    return parse(section, os.environ)

@@ -1,6 +1,7 @@
 """`gleanery serve`: the same app and handlers as on AWS, in one process."""
 
 import logging
+import os
 import signal
 import sys
 from pathlib import Path
@@ -9,13 +10,16 @@ import click
 from waitress.server import create_server
 
 from chalicelib import settings
-from chalicelib.local import background, credentials, runtime, wsgi
+from chalicelib.local import background, configuration, credentials, runtime, wsgi
 
 _THREADS = 16
 _EXPIRY_PAUSE_SECONDS = 600
 
 
 def serve(folder: Path, host: str, port: int, demo: bool) -> None:
+    configuration.check(os.environ)
+    for fault in configuration.unknown(os.environ):
+        click.echo(f"Warning: {fault}", err=True)
     local = runtime.own(folder)
     from app import app
 
@@ -39,7 +43,8 @@ def serve(folder: Path, host: str, port: int, demo: bool) -> None:
     runtime.configure(base_url=base_url)
     credentials.ensure(folder, base_url)
     click.echo(f"Gleanery is serving {len(app.endpoints)} routes at {base_url}")
-    click.echo(f"Keys and the admin's password are in {folder / credentials.FILE}")
+    if credentials.read(folder):
+        click.echo(f"Keys and the admin's password are in {folder / credentials.FILE}")
     if demo:
         from chalicelib.local.demo import setup
 

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from chalicelib.accounts import organizations, users
 from chalicelib.accounts.models import Organization, User
 from chalicelib.errors import NotFound
-from chalicelib.local import runtime
+from chalicelib.local import deployed, runtime
 
 data_option = click.option(
     "--data",
@@ -27,19 +28,36 @@ organization_option = click.option(
 
 
 def on_data(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command `--data`, and opens that folder first, even while a server runs on it."""
+    """
+    Gives a command `--data` and `--stage`, and first opens that folder, even while a server runs
+    on it, or that stage on AWS.
+    """
 
     @data_option
+    @click.option("--stage", metavar="NAME", help="Work on this stage on AWS, not on a folder.")
     @functools.wraps(command)
-    def opened(data: Path, **options: Any) -> None:
-        runtime.attach(data)
+    def opened(data: Path, stage: str | None, **options: Any) -> None:
+        if stage is None:
+            runtime.attach(data)
+        elif (
+            click.get_current_context().get_parameter_source("data") is ParameterSource.COMMANDLINE
+        ):
+            raise click.UsageError("Give --data or --stage, not both")
+        else:
+            deployed.attach(stage)
         command(**options)
 
     return opened
 
 
+def stage() -> str | None:
+    name: str | None = click.get_current_context().params["stage"]
+    return name
+
+
 def data_folder() -> Path:
-    return Path(click.get_current_context().params["data"])
+    name = stage()
+    return deployed.folder(name) if name else Path(click.get_current_context().params["data"])
 
 
 def organization(slug: str | None) -> Organization:

@@ -1,0 +1,1 @@
+"""Copies one organization to a file, and back into any installation."""

@@ -1,0 +1,154 @@
+"""What `gleanery doctor` looks at. It changes nothing."""
+
+import os
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from email.utils import parseaddr
+from typing import Literal, NamedTuple
+
+from botocore.exceptions import BotoCoreError, ClientError
+from pynamodb.exceptions import PynamoDBException
+
+from chalicelib import clock, discovery, settings
+from chalicelib.accounts import organizations
+from chalicelib.accounts.models import Organization
+from chalicelib.errors import Problem
+from chalicelib.local import configuration, outbox
+from chalicelib.search.indexes import INDEXES
+from chalicelib.search.snapshots import Snapshot
+from chalicelib.store import aws, jobs, log, secrets
+from chalicelib.store.queues import Queue
+from chalicelib.upkeep import lag
+
+# The same as the stack's alarms.
+_LATE_SECONDS = 900
+# Four runs of the reindex.
+_STALE_SNAPSHOT = timedelta(hours=1)
+
+
+class Finding(NamedTuple):
+    level: Literal["ok", "warning", "error"]
+    text: str
+
+
+Check = Callable[[], Iterator[Finding]]
+
+
+def run(*, on_aws: bool) -> Iterator[tuple[str, Finding]]:
+    checks: dict[str, Check] = {"settings": _settings, "organizations": _organizations}
+    checks |= {"mail": _ses, "queues": _queues} if on_aws else {"mail": _laptop_mail}
+    checks |= {"lag": _lag, "jobs": _failed_jobs, "indexes": _indexes}
+    for subject, check in checks.items():
+        try:
+            for finding in check():
+                yield subject, finding
+        except (BotoCoreError, ClientError, PynamoDBException, Problem) as error:
+            yield subject, Finding("error", f"Could not be checked: {error}")
+        except settings.SettingError as error:
+            yield subject, Finding("error", str(error))
+
+
+def _settings() -> Iterator[Finding]:
+    yield from (Finding("warning", fault) for fault in configuration.unknown(os.environ))
+    configuration.check(os.environ)
+    secrets.sign("doctor", None)
+    yield Finding("ok", "Every setting is valid, and the secret can be read")
+
+
+def _organizations() -> Iterator[Finding]:
+    if count := len(organizations.ids()):
+        yield Finding("ok", f"{count}, and the default one is {organizations.default().slug}")
+    else:
+        yield Finding("error", "There is none; start the server, deploy, or restore a backup")
+
+
+def _laptop_mail() -> Iterator[Finding]:
+    by_smtp = settings.load(outbox.LocalMail).smtp_url
+    yield Finding("ok", "Goes to GLEANERY_SMTP_URL" if by_smtp else "Goes to the outbox folder")
+
+
+def _ses() -> Iterator[Finding]:
+    account = aws.client("sesv2").get_account()
+    quota = account["SendQuota"]
+    allowance = f"{quota['Max24HourSend']:,.0f} a day, {quota['MaxSendRate']:g} a second"
+    if not account["SendingEnabled"]:
+        yield Finding("error", "SES has paused this account's sending")
+    elif not account["ProductionAccessEnabled"]:
+        advice = "only verified addresses get mail. Ask AWS for production access"
+        yield Finding("warning", f"SES is in its sandbox ({allowance}): {advice}")
+    else:
+        yield Finding("ok", f"SES allows {allowance}")
+    sender = parseaddr(settings.core().mail_from)[1]
+    labels = sender.rpartition("@")[2].lower().split(".")
+    domains = [".".join(labels[start:]) for start in range(len(labels) - 1)]
+    if any(map(_is_verified, [sender, *domains])):
+        yield Finding("ok", f"SES has verified {sender}")
+    else:
+        yield Finding("error", f"SES has verified neither {sender} nor its domain in this region")
+
+
+def _is_verified(identity: str) -> bool:
+    ses = aws.client("sesv2")
+    try:
+        return bool(ses.get_email_identity(EmailIdentity=identity)["VerifiedForSendingStatus"])
+    except ses.exceptions.NotFoundException:
+        return False
+
+
+def _queues() -> Iterator[Finding]:
+    for queue in Queue:
+        text = f"{queue.aws_name} has {_depth(queue.aws_name)} waiting"
+        if dead := _depth(f"{queue.aws_name}-dead"):
+            yield Finding("error", f"{text}, and {dead} in {queue.aws_name}-dead")
+        else:
+            yield Finding("ok", text)
+
+
+def _depth(name: str) -> int:
+    sqs, attribute = aws.client("sqs"), "ApproximateNumberOfMessages"
+    url = sqs.get_queue_url(QueueName=name)["QueueUrl"]
+    found = sqs.get_queue_attributes(QueueUrl=url, AttributeNames=[attribute])
+    return int(found["Attributes"][attribute])
+
+
+def _lag() -> Iterator[Finding]:
+    for work, measure in {"poll": lag.of_crawls, "job": lag.of_jobs}.items():
+        seconds = measure(clock.now())
+        text = f"The longest-due {work} has waited {seconds} s" if seconds else f"No {work} waits"
+        yield Finding("error" if seconds > _LATE_SECONDS else "ok", text)
+
+
+def _failed_jobs() -> Iterator[Finding]:
+    slugs = [one.slug for one in _each_organization() if jobs.failed(one.org, limit=1)]
+    for slug in slugs:
+        yield Finding("warning", f"Some have failed: gleanery jobs failed --org {slug}")
+    if not slugs:
+        yield Finding("ok", "None has failed")
+
+
+def _indexes() -> Iterator[Finding]:
+    discovery.load_features()
+    for organization in _each_organization():
+        for name in INDEXES:
+            level, text = _snapshot(organization.org, name)
+            yield Finding(level, f"{organization.slug}: the snapshot of {name} {text}")
+
+
+def _snapshot(org: int, index: str) -> Finding:
+    """A poor snapshot slows the start of each process, and never changes an answer."""
+    snapshot = Snapshot(org, index)
+    manifest, head = snapshot.manifest(), log.head(org).position
+    if manifest is None or not snapshot.is_whole(manifest):
+        return Finding("warning", "is missing; run gleanery reindex")
+    if manifest.version != INDEXES[index].definition.version:
+        return Finding("warning", "is from another release; run gleanery reindex")
+    if manifest.position >= head:
+        return Finding("ok", "is up to date")
+    following = log.ENTRIES.get(org, manifest.position + 1)
+    is_stale = following is None or clock.now() - following.at > _STALE_SNAPSHOT
+    text = f"is {head - manifest.position} log entries behind"
+    return Finding("warning", f"{text}; run gleanery reindex") if is_stale else Finding("ok", text)
+
+
+def _each_organization() -> Iterator[Organization]:
+    return map(organizations.get, organizations.ids())
