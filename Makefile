@@ -1,9 +1,10 @@
 PYTHON ?= python3
+STAGE ?= dev
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt
 LOCK := $(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11.5
 
-.PHONY: run test lint format bench lock
+.PHONY: run test lint format bench lock package deploy
 
 run: .venv/local.stamp
 	$(BIN)/gleanery serve --demo $(ARGS)
@@ -23,6 +24,13 @@ format: .venv/dev.stamp
 
 bench: .venv/dev.stamp
 	$(BIN)/python -m benchmarks $(ARGS)
+
+package: .venv/dev.stamp
+	$(BIN)/python -m infra package
+
+# RESTORE=FILE fills a new stage from a backup.
+deploy: .venv/dev.stamp
+	$(BIN)/python -m infra deploy "$(STAGE)" $(if $(RESTORE),--restore "$(RESTORE)")
 
 # Keeps the present pins. ARGS=--upgrade moves them.
 lock: .venv/dev.stamp

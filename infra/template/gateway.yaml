@@ -15,7 +15,9 @@ Parameters:
     Description: A certificate for all of Domains, in us-east-1.
 
 Conditions:
-  HasDomain: !Not [!Equals [!Ref Domains, ""]]
+  HasDomain: !And
+    - !Not [!Equals [!Ref Domains, ""]]
+    - !Not [!Equals [!Ref CertificateArn, ""]]
 
 Resources:
   RestAPI:
