@@ -16,6 +16,7 @@ from chalicelib.local import background, events, wsgi
 from chalicelib.search import indexes
 from chalicelib.store import aws, table, views
 from chalicelib.store.queues import Queue
+from tests.support import iam
 from tests.support.client import Client, Reply
 from tests.support.environment import BASE_URL
 
@@ -39,6 +40,7 @@ class Cloud:
         self._clock = clock
         self._monkeypatch = monkeypatch
         self._http = WsgiClient(wsgi.Gateway(app.app), use_cookies=False)
+        self.iam = iam.Watch(monkeypatch)
         self.forget()
         provision()
 
