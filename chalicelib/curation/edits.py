@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from chalicelib import fields
 from chalicelib.curation import categories, saving
-from chalicelib.curation.models import Article
+from chalicelib.curation.models import PUBLISHERS, Article
 from chalicelib.errors import Invalid
 from chalicelib.store.records import Value
 from chalicelib.text import dates, markup, plain
@@ -29,6 +29,7 @@ class Edit(Value, frozen=True):
     image: str | UnsetType | None = UNSET
     authors: list[str] | UnsetType = UNSET
     published_at: str | UnsetType = UNSET
+    publisher_id: int | UnsetType = UNSET
     category_ids: list[int] | UnsetType = UNSET
     custom_fields: dict[str, str | None] | UnsetType = UNSET
     """Merged into the article's. Null or an empty value removes a field."""
@@ -74,6 +75,8 @@ def _checked(article: Article, name: str, value: Any) -> Any:
             return tuple(fields.line(author, name) for author in value)
         case "published_at":
             return _date(value)
+        case "publisher_id" if not (value > 0 and PUBLISHERS.get(article.org, value)):
+            raise Invalid("publisher_id names no publisher", field=name)
         case "category_ids":
             return categories.check_ids(article.org, value, name)
         case "custom_fields":

@@ -75,9 +75,9 @@ def _read_page(article: Article, url: str) -> Article:
     found = videos.in_page(source, reply.url)
 
     def apply(tx: Transaction, current: Article) -> Article:
-        same_site = urls.domain(reply.url) == urls.domain(url)
-        if same_site and PUBLISHERS.get(tx.org, current.publisher_id or 0):
-            publishers.for_url(tx, url, page.site_name)
+        publisher = PUBLISHERS.get(tx.org, current.publisher_id or 0)
+        if publisher and publisher.domain == urls.domain(reply.url):
+            publishers.for_url(tx, reply.url, page.site_name)
         return with_page(current, page, found, tx.now)
 
     return saving.change(article.org, article.id, apply)

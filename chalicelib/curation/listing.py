@@ -49,6 +49,7 @@ class Selection:
     text: str | None = None
     """Words to search for. Results are then in order of relevance."""
     ids: Sequence[int] | None = None
+    except_ids: Sequence[int] = ()
     approved: Period = (None, None)
     published: Period = (None, None)
     found: Period = (None, None)
@@ -104,7 +105,7 @@ def related(article: Article, limit: int = 5) -> list[Article]:
         OneOf(index.ENTITY, tuple(entity.id for entity in entities)),
         OneOf(index.CATEGORY, article.category_ids),
     )
-    query = And((_query(article.org, Selection()), Not(OneOf(ID, (article.id,))), Or(alike)))
+    query = And((_query(article.org, Selection(except_ids=[article.id])), Or(alike)))
     return INDEX.find(article.org, query, Order(index.APPROVED, relevance=True), 0, limit).records
 
 
@@ -115,6 +116,8 @@ def _telling(word: str) -> bool:
 def _query(org: int, wanted: Selection) -> Query:
     parts: list[Query] = [OneOf(index.STATE, tuple(wanted.states))]
     parts += (OneOf(name, tuple(values)) for name, values in _value_filters(org, wanted))
+    if wanted.except_ids:
+        parts.append(Not(OneOf(ID, tuple(wanted.except_ids))))
     for name in (index.APPROVED, index.PUBLISHED, index.FOUND):
         if any(period := getattr(wanted, name)):
             parts.append(during(name, *period))

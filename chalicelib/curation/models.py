@@ -1,11 +1,12 @@
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from chalicelib.store.logged import Logged
 from chalicelib.store.records import Record, Value
 from chalicelib.text import markup, plain
 
 State = Literal["pending", "approved", "rejected", "unpublished"]
+STATES: tuple[State, ...] = get_args(State)
 
 ALL = "all"
 """The one group of a small collection that has no ids of its own."""

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from chalicelib import fields
 from chalicelib.curation import listing
 from chalicelib.curation.models import PUBLISHER_HANDLES, PUBLISHERS, Handle, Publisher
-from chalicelib.errors import NotFound
+from chalicelib.errors import Conflict, Invalid, NotFound
 from chalicelib.store.transactions import Transaction, write
 from chalicelib.text import plain, urls
 
@@ -58,13 +58,26 @@ def for_url(tx: Transaction, url: str, name: str | None) -> Publisher:
     name = plain.shorten(name or "", _LONGEST_NAME) or domain
     handle = PUBLISHER_HANDLES.get(tx.org, domain)
     if handle is None:
-        publisher = tx.add(PUBLISHERS, Publisher(tx.org, tx.next_id(PUBLISHERS), domain, name))
-        tx.add(PUBLISHER_HANDLES, Handle(tx.org, domain, publisher.id))
-        return publisher
+        return _add(tx, domain, name)
     publisher = get(tx.org, handle.id)
     if publisher.name == domain != name:
         return tx.put(PUBLISHERS, replace(publisher, name=name))
     return publisher
+
+
+def create(org: int, domain: str, name: str) -> Publisher:
+    """Names a site ahead of its first article, or one to credit a syndicated article to."""
+    address = urls.absolute(domain if "://" in domain else f"https://{domain.strip()}")
+    if address is None:
+        raise Invalid("domain must be a host name, such as example.org", field="domain")
+    domain, name = urls.domain(address), fields.line(name, "name", _LONGEST_NAME)
+
+    def add(tx: Transaction) -> Publisher:
+        if PUBLISHER_HANDLES.get(org, domain):
+            raise Conflict(f"There is already a publisher for {domain}", field="domain")
+        return _add(tx, domain, name)
+
+    return write(org, add)
 
 
 def rename(org: int, publisher_id: int, name: str) -> Publisher:
@@ -85,3 +98,9 @@ def delete(org: int, publisher_id: int) -> Publisher:
         return publisher
 
     return write(org, remove)
+
+
+def _add(tx: Transaction, domain: str, name: str) -> Publisher:
+    publisher = tx.add(PUBLISHERS, Publisher(tx.org, tx.next_id(PUBLISHERS), domain, name))
+    tx.add(PUBLISHER_HANDLES, Handle(tx.org, domain, publisher.id))
+    return publisher

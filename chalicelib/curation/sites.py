@@ -12,6 +12,8 @@ from chalicelib.errors import Invalid
 from chalicelib.store.records import Value
 from chalicelib.store.transactions import write
 
+DEFAULT_COLOUR = "#1f6f5c"
+
 _LONGEST_ABOUT = 2000
 
 
