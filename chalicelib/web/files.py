@@ -1,5 +1,6 @@
 """Style sheets, scripts and pictures."""
 
+from chalicelib.curation import thumbnails
 from chalicelib.gateway import caching
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
@@ -15,3 +16,9 @@ def static_file(request: Request, name: str) -> Reply:
     asset = assets.get(name)
     current = request.query_value("v") == asset.version
     return caching.immutable(asset.reply()) if current else caching.shared(asset.reply())
+
+
+@routes.on("GET", "/pictures/{name}", Access.OPEN)
+def picture(request: Request, name: str) -> Reply:
+    jpeg = thumbnails.read(request.organization.org, name)
+    return caching.immutable(Reply(jpeg, thumbnails.MEDIA_TYPE))

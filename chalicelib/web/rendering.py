@@ -20,8 +20,6 @@ from chalicelib.web import assets
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-DEFAULT_COLOUR = "#1f6f5c"
-
 _POLICY = {
     "default-src": "'none'",
     "style-src": "'self'",
@@ -117,4 +115,4 @@ def _day(moment: datetime) -> str:
 
 
 def _brand_style(organization: Organization) -> str:
-    return f":root{{--brand:{organization.colour or DEFAULT_COLOUR}}}"
+    return f":root{{--brand:{organization.colour or sites.DEFAULT_COLOUR}}}"
