@@ -1,1 +1,1 @@
-"""`--demo`: a small fictional site on loopback, and topics that crawl it."""
+"""`--demo`: a fictional site on loopback, a topic that crawls it, and articles picked from it."""

@@ -3,7 +3,7 @@ from pathlib import Path
 from chalicelib import settings
 from chalicelib.accounts import organizations
 from chalicelib.local import runtime
-from chalicelib.local.demo import site
+from chalicelib.local.demo import newsroom, site
 from chalicelib.local.demo.stories import SITES
 from chalicelib.sources import catalog as sources
 from chalicelib.text import urls
@@ -24,10 +24,18 @@ def start(folder: Path, base_url: str) -> str:
     root = site.start(int(remembered.read_text()) if remembered.exists() else 0)
     remembered.write_text(root.rpartition(":")[2])
     runtime.configure(network_exempt=f"{settings.core().network_exempt},{urls.host(root)}")
-    results = f"{base_url}/v2/topics/{_topic(organizations.default().org, root).token}/results"
+    topic = _topic(organizations.default().org, root)
+    newsroom.fill(topic, root)
+    results = f"{base_url}/v2/topics/{topic.token}/results"
     queries = ("", "?term=batteries", "?suppress_duplicates=true", ".rss")
     return "\n".join(
-        [f'\nThe demo topic "{_NAME}":', *(f"  {results}{end}" for end in queries), ""]
+        [
+            "\nThe demo's public site, and its articles as data:",
+            *(f"  {base_url}{path}" for path in ("/", "/api/v1/articles", "/api/v1/categories")),
+            f'\nThe demo topic "{_NAME}":',
+            *(f"  {results}{end}" for end in queries),
+            "",
+        ]
     )
 
 

@@ -1,4 +1,4 @@
-"""Serves the sample stories as pages, and as one feed in each format."""
+"""Serves the sample stories as pages with pictures, and as one feed in each format."""
 
 import threading
 from datetime import datetime, timedelta
@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from chalicelib import clock
 from chalicelib.gateway import syndication
 from chalicelib.gateway.replies import Reply
+from chalicelib.local.demo import pictures
 from chalicelib.local.demo.stories import SITES, STORIES, Story
 
 FEEDS = {"courier": syndication.rss, "grid": syndication.rss, "allotment": syndication.json_feed}
@@ -19,7 +20,7 @@ def start(port: int) -> str:
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
-            reply = replies.get(self.path) or Reply(b"Not found", status=404)
+            reply = replies.get(self.path) or _picture(self.path)
             self.send_response(reply.status)
             self.send_header("Content-Type", reply.content_type)
             self.send_header("Content-Length", str(len(reply.body)))
@@ -56,13 +57,22 @@ def _entry(story: Story, root: str, now: datetime) -> syndication.Entry:
         published_at=now - timedelta(hours=story.hours_old),
         summary=story.text,
         html=f"<p>{escape(story.text)}</p>",
+        image=f"{root}/pictures/{story.slug}.png" if story.slug in pictures.SCENES else None,
     )
 
 
 def _page(story: Story) -> Reply:
     title = escape(story.title)
+    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in (story.text, story.more) if text)
     page = (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<article><h1>{title}</h1><p>{escape(story.text)}</p></article></html>"
+        f"<article><h1>{title}</h1>{paragraphs}</article></html>"
     )
     return Reply(page.encode(), "text/html; charset=utf-8")
+
+
+def _picture(path: str) -> Reply:
+    scene = path.removeprefix("/pictures/").removesuffix(".png")
+    if scene not in pictures.SCENES:
+        return Reply(b"Not found", status=404)
+    return Reply(pictures.draw(scene), "image/png")

@@ -9,6 +9,8 @@ class Story(NamedTuple):
     hours_old: int
     title: str
     text: str
+    more: str = ""
+    """What the page has beyond the feed's text."""
 
 
 SITES = {
@@ -23,9 +25,20 @@ _BATTERY = (
     "through a still night. Ashmouth Energy Cooperative paid for it with a share offer that closed "
     "in nine days, and expects it to earn back its cost within seven years."
 )
+_BATTERY_PAGE = (
+    "“These cells were too tired for hills, but a quay asks very little of them,” said Imogen "
+    "Thale, who chairs the cooperative. Harbour Ferries has asked about a second container."
+)
 
 STORIES = [
-    Story("courier", "battery", 2, "Old bus batteries now store the harbour's wind", _BATTERY),
+    Story(
+        "courier",
+        "battery",
+        2,
+        "Old bus batteries now store the harbour's wind",
+        _BATTERY,
+        _BATTERY_PAGE,
+    ),
     Story(
         "courier",
         "ferry",
@@ -34,6 +47,8 @@ STORIES = [
         "The Marram Maid crossed the estuary in eleven minutes and charged again while passengers "
         "boarded. Harbour Ferries will retire its diesel boat in spring if the battery holds up in "
         "the cold. Fares stay as they are.",
+        "“The strangest part is hearing the curlews from the wheelhouse,” said Tomas Brack, the "
+        "skipper. The charger at Gull Point draws on the harbour's own turbines.",
     ),
     Story(
         "courier",
@@ -57,6 +72,7 @@ STORIES = [
         "Sea wall repairs finish a month early",
         "Ashmouth Town Council reopened the promenade on Friday. The new wall is half a metre "
         "higher and has ledges cast into its face for mussels and weed to settle on.",
+        "The path to Gull Point stays shut until the railings are painted.",
     ),
     Story("grid", "battery", 1, "Old bus batteries now store the harbour's wind", _BATTERY),
     Story(
@@ -67,6 +83,7 @@ STORIES = [
         "Ninety panels made a tenth of what they make in June, and still covered the kitchen. "
         "Ashmouth Energy Cooperative has published the hourly readings, with the C++ program "
         "that collects them.",
+        "Imogen Thale added: “The children check the meter before they check the weather.”",
     ),
     Story(
         "grid",
