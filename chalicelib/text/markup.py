@@ -30,6 +30,8 @@ _BLOCK = re.compile(
     r"|section|article|aside|header|footer|nav|details|summary|caption|center|img)\b"
 )
 _TAG = re.compile(r"<(/?)([A-Za-z][^\s/<>]{0,40})")
+_FRAME = re.compile(r"<iframe\s", re.IGNORECASE)
+_NO_BASE = "https://invalid/"
 _NEVER_NESTS = {"br", "hr", "img", "p", "li", "td", "th", "tr", "dd", "dt", "source", "input"}
 # HTML parsers take time quadratic in the depth of nesting.
 _DEEPEST = 1000
@@ -45,6 +47,8 @@ class Cleaned(NamedTuple):
     html: str
     text: str
     images: list[Image]
+    frames: list[str]
+    """The addresses of the frames that were dropped from `html`, such as video players."""
 
 
 def clean(source: str, base: str | None = None) -> Cleaned:
@@ -67,7 +71,7 @@ def clean(source: str, base: str | None = None) -> Cleaned:
     tree = LexborHTMLParser(_BLOCK.sub("\u2029\\g<0>", safe))
     lines = (plain.squeeze(line) for line in tree.text().split("\u2029"))
     images = [image for node in tree.css("img[src]") if (image := _image(node))]
-    return Cleaned(safe, "\n".join(line for line in lines if line), images)
+    return Cleaned(safe, "\n".join(line for line in lines if line), images, _frames(source, base))
 
 
 def from_text(text: str) -> str:
@@ -99,6 +103,15 @@ def too_deep(source: str) -> bool:
             if (depth := depth + step) > _DEEPEST:
                 return True
     return False
+
+
+def _frames(source: str, base: str | None) -> list[str]:
+    if not _FRAME.search(source):
+        return []
+    frames = LexborHTMLParser(source).css("iframe[src]")
+    # Without a base, `//host/player` still means a secure address.
+    found = (urls.absolute(one.attributes["src"], base or _NO_BASE) for one in frames)
+    return [url for url in found if url and not url.startswith(_NO_BASE)]
 
 
 def _image(node: LexborNode) -> Image | None:
