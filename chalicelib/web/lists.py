@@ -24,6 +24,8 @@ routes = page_routes(__name__)
 
 _FEED = "/api/v1/articles.rss"
 _FEATURED = 4
+# Folding copies of a story reads every item before the page.
+_TOPIC_PAGES = 50
 _ENTITIES_BESIDE = 14
 _PUBLISHERS_BESIDE = 6
 
@@ -105,10 +107,12 @@ def topic_page(request: Request, topic_id: int, slug: str | None, query: Paging)
     topic = catalog.get(request.organization.org, topic_id)
     if not topic.public:
         raise catalog.NoSuchTopic
+    if query.page > _TOPIC_PAGES:
+        raise NotFound("This list has no such page")
     # The total counts copies of a story, so one item more tells whether there is another page.
     wanted = matching.Selection(query.offset, PAGE_SIZE + 1, distinct_stories=True)
     found = matching.results(topic, wanted)
-    known = query.offset + len(found.items) if found.items else 0
+    known = min(query.offset + len(found.items), _TOPIC_PAGES * PAGE_SIZE) if found.items else 0
     page = rendering.page(
         request,
         "topic.html",

@@ -8,8 +8,8 @@ import msgspec
 from chalicelib.api.curata import parameters
 from chalicelib.api.curata.dialect import is_editor
 from chalicelib.api.curata.parameters import Number
-from chalicelib.curation import listing
-from chalicelib.curation.models import CATEGORIES, ENTITIES, GROUPS, PUBLISHERS
+from chalicelib.curation import categories, listing
+from chalicelib.curation.models import ENTITIES, PUBLISHERS
 from chalicelib.errors import Forbidden, Invalid
 from chalicelib.gateway.request import Request
 
@@ -93,10 +93,10 @@ def subjects(request: Request, wanted: listing.Selection) -> Iterator[str]:
         yield "Featured"
     if wanted.blog:
         yield "Blog"
-    for group in GROUPS.all(org):
-        if group.enabled and group.id in (wanted.group_ids or ()):
+    for group, members in categories.tree(org):
+        if group.id in (wanted.group_ids or ()):
             yield group.title
-    yield from (one.title for one in CATEGORIES.all(org) if one.id in (wanted.category_ids or ()))
+        yield from (one.title for one in members if one.id in (wanted.category_ids or ()))
     yield from (one.name for one in ENTITIES.all(org) if one.slug in (wanted.entity_slugs or ()))
     if wanted.publisher_ids:
         in_use = listing.counts(org, "publisher").keys() & set(wanted.publisher_ids)
