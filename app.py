@@ -5,6 +5,7 @@ from chalice.app import CloudWatchEvent, Rate, SQSEvent
 from chalicelib import clock, invocation, logs
 from chalicelib.accounts import organizations
 from chalicelib.gateway.application import Application
+from chalicelib.newsletters import feedback
 from chalicelib.sources import polling
 from chalicelib.store import followers, jobs, worker
 from chalicelib.store.queues import Queue
@@ -56,3 +57,8 @@ def crawl_worker(event: SQSEvent) -> BatchReport:
 @app.on_sqs_message(queue=Queue.JOBS.aws_name, batch_size=1, maximum_concurrency=10)
 def job_worker(event: SQSEvent) -> BatchReport:
     return worker.consume(event, worker.handle)
+
+
+@app.on_sqs_message(queue=Queue.MAIL_EVENTS.aws_name, batch_size=10, maximum_concurrency=2)
+def mail_events_worker(event: SQSEvent) -> BatchReport:
+    return worker.consume(event, feedback.handle)

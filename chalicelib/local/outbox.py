@@ -12,14 +12,15 @@ from urllib.parse import unquote, urlsplit
 from chalicelib import settings
 from chalicelib.local.files import write_atomically
 from chalicelib.net import guard
-from chalicelib.store.mail import Deferred, MailError, Rejected, Transport, Uncertain
+from chalicelib.store.mail import Deferred, Halted, MailError, Rejected, Transport, Uncertain
 
 _TIMEOUT_SECONDS = 30
+_MESSAGES_PER_SECOND = 200
+_SERVICE_CLOSING = 421
 
 
 class LocalMail(settings.Section, frozen=True):
     smtp_url: str = ""
-    mail_rate: settings.Positive = 200
 
 
 def transport(folder: Path) -> Transport:
@@ -29,7 +30,7 @@ def transport(folder: Path) -> Transport:
 
 class _Local:
     def rate(self) -> float:
-        return settings.load(LocalMail).mail_rate
+        return _MESSAGES_PER_SECOND
 
 
 class Outbox(_Local):
@@ -39,7 +40,10 @@ class Outbox(_Local):
 
     def send(self, message: EmailMessage, tags: Mapping[str, str]) -> str:
         name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}"
-        write_atomically(self._folder / f"{name}.eml", message.as_bytes())
+        try:
+            write_atomically(self._folder / f"{name}.eml", message.as_bytes())
+        except OSError as error:
+            raise Halted(f"The outbox cannot be written: {error.strerror}") from error
         return name
 
 
@@ -57,11 +61,13 @@ class Smtp(_Local):
         try:
             server = self._connect()
         except OSError as error:
-            raise Deferred(f"The SMTP server could not be used: {error}") from error
+            raise Halted(f"The SMTP server could not be used: {error}") from error
         try:
             server.send_message(message)
         except smtplib.SMTPRecipientsRefused as error:
             raise _refusal(*next(iter(error.recipients.values()))) from error
+        except smtplib.SMTPSenderRefused as error:
+            raise Halted(str(_refusal(error.smtp_code, error.smtp_error))) from error
         except smtplib.SMTPResponseException as error:
             raise _refusal(error.smtp_code, error.smtp_error) from error
         except OSError as error:
@@ -90,4 +96,5 @@ class Smtp(_Local):
 
 def _refusal(code: int, text: bytes | str) -> MailError:
     reason = text.decode(errors="replace") if isinstance(text, bytes) else text
-    return (Deferred if code < 500 else Rejected)(f"The SMTP server answered {code} {reason}")
+    kind = Halted if code == _SERVICE_CLOSING else Deferred if code < 500 else Rejected
+    return kind(f"The SMTP server answered {code} {reason}")

@@ -1,26 +1,36 @@
 """Outgoing mail, through SES."""
 
 import email.policy
+import logging
 from collections.abc import Mapping
 from email.headerregistry import Address
 from email.message import EmailMessage
-from email.utils import formatdate, make_msgid, parseaddr
-from typing import Protocol
+from email.utils import formataddr, formatdate, make_msgid, parseaddr
+from typing import Annotated, Protocol
 
+import msgspec
 from botocore.exceptions import (
     BotoCoreError,
     ClientError,
     ConnectTimeoutError,
     EndpointConnectionError,
+    NoCredentialsError,
 )
 
 from chalicelib import settings
 from chalicelib.store import aws
 from chalicelib.text import plain
 
+logger = logging.getLogger(__name__)
+
 # Long lines stay whole: a folded List-Unsubscribe address is encoded, and then no longer works.
 _POLICY = email.policy.SMTP.clone(max_line_length=998, cte_type="7bit")
-_PASSING = {
+_SANDBOX_RATE = 1
+_ABOUT_THE_ACCOUNT = {
+    "AccessDeniedException",
+    "AccountSuspendedException",
+    "MailFromDomainNotVerifiedException",
+    "NotFoundException",
     "TooManyRequestsException",
     "LimitExceededException",
     "SendingPausedException",
@@ -28,6 +38,10 @@ _PASSING = {
     "ThrottlingException",
     "ServiceUnavailable",
 }
+
+
+class Sending(settings.Section, frozen=True):
+    mail_rate: Annotated[int, msgspec.Meta(ge=0)] = 0
 
 
 class MailError(Exception):
@@ -42,13 +56,17 @@ class Deferred(MailError):
     """Not sent; it may be tried again."""
 
 
+class Halted(Deferred):
+    """Not sent, and for now no other message would be: the cause is the account or the link."""
+
+
 class Uncertain(MailError):
     """It may or may not have been sent."""
 
 
 class Transport(Protocol):
     def send(self, message: EmailMessage, tags: Mapping[str, str]) -> str:
-        """Returns the message's id, or raises one of the three kinds of MailError."""
+        """Returns the message's id, or raises a kind of MailError."""
 
     def rate(self) -> float:
         """The most messages that may be sent in a second."""
@@ -56,8 +74,9 @@ class Transport(Protocol):
 
 class Ses:
     def send(self, message: EmailMessage, tags: Mapping[str, str]) -> str:
+        (sender,) = message["From"].addresses
         request: dict[str, object] = {
-            "FromEmailAddress": str(message["From"].addresses[0].addr_spec),
+            "FromEmailAddress": formataddr((sender.display_name, sender.addr_spec)),
             "Destination": {"ToAddresses": [to.addr_spec for to in message["To"].addresses]},
             "Content": {"Raw": {"Data": message.as_bytes()}},
             "EmailTags": [{"Name": name, "Value": value} for name, value in tags.items()],
@@ -69,20 +88,24 @@ class Ses:
             return str(aws.client("sesv2", attempts=1).send_email(**request)["MessageId"])
         except ClientError as error:
             raise _classified(error) from error
-        except (ConnectTimeoutError, EndpointConnectionError) as error:
-            raise Deferred("SES could not be reached") from error
+        except (ConnectTimeoutError, EndpointConnectionError, NoCredentialsError) as error:
+            raise Halted("SES could not be reached") from error
         except BotoCoreError as error:
             raise Uncertain("The connection to SES broke before it answered") from error
 
     def rate(self) -> float:
-        return float(aws.client("sesv2").get_account()["SendQuota"]["MaxSendRate"])
+        try:
+            return float(aws.client("sesv2").get_account()["SendQuota"]["MaxSendRate"])
+        except (BotoCoreError, ClientError):
+            logger.warning("SES did not tell its send rate; using the lowest", exc_info=True)
+            return _SANDBOX_RATE
 
 
 def _classified(error: ClientError) -> MailError:
     detail = error.response.get("Error", {})
     reason = f"SES answered {detail.get('Code')}: {detail.get('Message')}"
-    if detail.get("Code") in _PASSING:
-        return Deferred(reason)
+    if detail.get("Code") in _ABOUT_THE_ACCOUNT:
+        return Halted(reason)
     is_server_fault = error.response["ResponseMetadata"]["HTTPStatusCode"] >= 500
     return Uncertain(reason) if is_server_fault else Rejected(reason)
 
@@ -90,8 +113,9 @@ def _classified(error: ClientError) -> MailError:
 _transport: Transport = Ses()
 
 
-def transport() -> Transport:
-    return _transport
+def rate() -> int:
+    """Messages a second: the setting, or else what the transport allows."""
+    return settings.load(Sending).mail_rate or max(int(_transport.rate()), 1)
 
 
 def install(replacement: Transport) -> None:
@@ -107,6 +131,7 @@ def compose(
     *,
     to_name: str = "",
     from_name: str = "",
+    reply_to: str = "",
     headers: Mapping[str, str] | None = None,
 ) -> EmailMessage:
     """Names and the subject are put on one line, so that they cannot add a header."""
@@ -116,6 +141,8 @@ def compose(
     message = EmailMessage(_POLICY)
     message["From"] = _address(from_name or default_name, sender)
     message["To"] = _address(to_name, to)
+    if reply_to:
+        message["Reply-To"] = _address("", reply_to)
     message["Subject"] = _header_text(subject)
     message["Date"] = formatdate(usegmt=True)
     message["Message-ID"] = make_msgid(domain=sender.rpartition("@")[2])
@@ -133,9 +160,16 @@ def send(message: EmailMessage, tags: Mapping[str, str] | None = None) -> str:
 
 def _address(name: str, address: str) -> Address:
     local, _, domain = address.rpartition("@")
-    if not local.isascii():
-        raise Rejected("SES cannot deliver to an address whose first part is not ASCII")
-    return Address(_header_text(name), local, domain.encode("idna").decode())
+    if not local.isascii() or "=?" in local:
+        raise Rejected("SES cannot deliver to an address whose first part is not plain ASCII")
+    return Address(_header_text(name), local, domain if domain.isascii() else _punycode(address))
+
+
+def _punycode(address: str) -> str:
+    # Python's own codec is IDNA 2003, which turns straße.de into another domain.
+    from email_validator import validate_email
+
+    return validate_email(address, check_deliverability=False, test_environment=True).ascii_domain
 
 
 def _header_text(text: str) -> str:

@@ -1,0 +1,1 @@
+"""Email lists, their subscribers, and the digests sent to them."""

@@ -1,0 +1,174 @@
+"""What editors do with campaigns."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Literal
+
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from chalicelib import clock, fields
+from chalicelib.curation.models import ARTICLES
+from chalicelib.errors import Conflict, Invalid, NotFound, Unavailable
+from chalicelib.newsletters import digest, letters, limits, mailboxes, options
+from chalicelib.newsletters.letters import Body
+from chalicelib.newsletters.models import CAMPAIGNS, EDITIONS, LISTS, Campaign
+from chalicelib.newsletters.sending import Sending, send_campaign
+from chalicelib.store import mail
+from chalicelib.store.records import Value
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.text import plain
+
+Repeatable = Literal["failed", "unknown"]
+
+LONGEST_SUBJECT = 250
+_LONGEST_INTRO = 5000
+_MOST_TEST_ADDRESSES = 5
+_FURTHEST_AHEAD = timedelta(days=366)
+_CLOCK_SKEW = timedelta(minutes=5)
+
+
+class Details(Value, frozen=True):
+    list: int | UnsetType = UNSET
+    subject: str | UnsetType = UNSET
+    intro: str | UnsetType = UNSET
+    """Plain text. A blank line starts a paragraph."""
+    articles: tuple[int, ...] | UnsetType | None = UNSET
+    """In this order. None stands for those approved since the list's last digest."""
+
+
+def draft(org: int, details: Details) -> Campaign:
+    return write(org, lambda tx: _add(tx, details))
+
+
+def send_new(org: int, details: Details, at: datetime | None = None) -> Campaign:
+    return write(org, lambda tx: _schedule(tx, _add(tx, details), at))
+
+
+def edit(org: int, campaign_id: int, details: Details) -> Campaign:
+    return write(org, lambda tx: tx.put(CAMPAIGNS, _revised(_unsent(org, campaign_id), details)))
+
+
+def send(org: int, campaign_id: int, at: datetime | None = None) -> Campaign:
+    """Now or at a time, which replaces any earlier one."""
+    return write(org, lambda tx: _schedule(tx, _unsent(org, campaign_id), at))
+
+
+def cancel(org: int, campaign_id: int) -> Campaign:
+    """One that had not begun can be edited and sent later."""
+
+    def apply(tx: Transaction) -> Campaign:
+        campaign = get(org, campaign_id)
+        if campaign.stage == "sent":
+            raise Conflict("This campaign has been sent")
+        return tx.put(CAMPAIGNS, replace(campaign, stage="cancelled"))
+
+    return write(org, apply)
+
+
+def resend(org: int, campaign_id: int, outcomes: Sequence[Repeatable]) -> Campaign:
+    """Sends the same mail to the recipients with these outcomes. The unknown may then get two."""
+
+    def apply(tx: Transaction) -> Campaign:
+        campaign = get(org, campaign_id)
+        if campaign.stage != "sent":
+            raise Conflict(f"Only a sent campaign can be sent again; this one is {campaign.stage}")
+        job = send_campaign.start_in(tx, Sending(campaign_id, passes=1, repeat=tuple(outcomes)))
+        return tx.put(CAMPAIGNS, replace(campaign, stage="sending", job=job, finished_at=None))
+
+    return write(org, apply)
+
+
+def get(org: int, campaign_id: int) -> Campaign:
+    if found := CAMPAIGNS.get(org, campaign_id):
+        return found
+    raise NotFound("No such campaign")
+
+
+def newest_first(org: int, list_id: int | None = None) -> list[Campaign]:
+    return [one for one in reversed(CAMPAIGNS.all(org)) if list_id in (None, one.list_id)]
+
+
+def warnings(org: int) -> list[str]:
+    if options.get(org).postal_address:
+        return []
+    return ["No postal_address is set, and many countries require one in bulk mail"]
+
+
+def preview(campaign: Campaign) -> Body:
+    """What was sent, or else what would be now."""
+    edition = EDITIONS.get(campaign.org, campaign.id)
+    edition = edition or digest.render(campaign, digest.contents(campaign), clock.now())
+    return digest.body_for(edition, digest.TEST_TOKEN)
+
+
+def send_test(campaign: Campaign, addresses: Sequence[str]) -> list[str]:
+    """Leaves no record, and does not count as the list's last digest."""
+    if not 1 <= len(addresses) <= _MOST_TEST_ADDRESSES:
+        raise Invalid(f"to must have from 1 to {_MOST_TEST_ADDRESSES} addresses", field="to")
+    known = mailboxes.look_up(campaign.org, (options.address(one, "to") for one in addresses))
+    for standing in known.values():
+        if standing.suppressed:
+            raise Invalid(f"{standing.email} has opted out", field="to")
+    sender, body = letters.letterhead(campaign.org), preview(campaign)
+    for email in known:
+        try:
+            sender.send(sender.compose(email, f"[Test] {campaign.subject}", body))
+        except mail.MailError as error:
+            refusal = Conflict if isinstance(error, mail.Rejected) else Unavailable
+            raise refusal(f"The test to {email} failed. {error}") from error
+    return list(known)
+
+
+def stage_automatic(tx: Transaction, list_id: int, subject: str) -> None:
+    _schedule(tx, replace(_add(tx, Details(list_id, subject)), automatic=True), None)
+
+
+def _add(tx: Transaction, details: Details) -> Campaign:
+    blank = Campaign(tx.org, tx.next_id(CAMPAIGNS), 0, "", tx.now)
+    return tx.add(CAMPAIGNS, _revised(blank, details))
+
+
+def _unsent(org: int, campaign_id: int) -> Campaign:
+    campaign = get(org, campaign_id)
+    if campaign.started_at:
+        raise Conflict("Sending of this campaign has begun")
+    return campaign
+
+
+def _schedule(tx: Transaction, campaign: Campaign, at: datetime | None) -> Campaign:
+    if at and not tx.now - _CLOCK_SKEW <= at <= tx.now + _FURTHEST_AHEAD:
+        raise Invalid("send_at must be within the coming year", field="send_at")
+    job = send_campaign.start_in(tx, Sending(campaign.id), at=at)
+    return tx.put(CAMPAIGNS, replace(campaign, stage="scheduled", job=job, send_at=at or tx.now))
+
+
+def _revised(old: Campaign, details: Details) -> Campaign:
+    given = fields.given(details)
+    email_list = LISTS.get(old.org, given.get("list", old.list_id))
+    if email_list is None or email_list.status == "removed":
+        raise Invalid("list must be the id of an active email list", field="list")
+    intro = given.get("intro", old.intro)
+    if len(intro) > _LONGEST_INTRO:
+        raise Invalid(f"intro must have at most {_LONGEST_INTRO:,} characters", field="intro")
+    new = replace(
+        old,
+        list_id=email_list.id,
+        subject=fields.line(given.get("subject", old.subject), "subject", LONGEST_SUBJECT),
+        intro="\n".join(map(plain.squeeze, intro.splitlines())).strip(),
+    )
+    if details.articles is UNSET:
+        return new
+    if details.articles is None:
+        return replace(new, chosen=False, article_ids=())
+    return replace(new, chosen=True, article_ids=_checked_articles(old.org, details.articles))
+
+
+def _checked_articles(org: int, article_ids: Sequence[int]) -> tuple[int, ...]:
+    wanted, most = tuple(dict.fromkeys(article_ids)), limits.current().max_digest_articles
+    if not 1 <= len(wanted) <= most:
+        raise Invalid(f"articles must have from 1 to {most} ids", field="articles")
+    approved = {article.id for article in ARTICLES.get_many(org, wanted) if article.approved}
+    if missing := [one for one in wanted if one not in approved]:
+        raise Invalid(f"Article {missing[0]} is not a published article", field="articles")
+    return wanted

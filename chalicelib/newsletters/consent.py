@@ -1,0 +1,97 @@
+"""Preferences, opt-outs and erasure."""
+
+import hmac
+import re
+from collections.abc import Collection, Mapping
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from chalicelib.errors import NotFound
+from chalicelib.newsletters import directory, mailboxes, options, subscribers
+from chalicelib.newsletters.models import (
+    LISTS,
+    MAILBOXES,
+    SUBSCRIBERS,
+    EmailList,
+    Reason,
+    Subscriber,
+    Suppression,
+)
+from chalicelib.store import jobs
+from chalicelib.store.transactions import Transaction, write
+
+_TOKEN = re.compile(r"([0-9]{1,12})-([0-9a-f]{32})")
+# Erasures tend to come in runs, which one rebuild then serves.
+_PURGE_AFTER = timedelta(minutes=10)
+
+
+def by_token(org: int, token: str) -> Subscriber:
+    parts = _TOKEN.fullmatch(token)
+    found = SUBSCRIBERS.get(org, int(parts[1])) if parts else None
+    if parts and found and hmac.compare_digest(found.secret, parts[2]):
+        return found
+    raise NotFound("This link is incomplete, or its subscription was erased")
+
+
+def choices(subscriber: Subscriber) -> list[EmailList]:
+    """The lists that a subscriber may tick: the public ones, and any that they are or were on."""
+    own = subscriber.list_ids + subscriber.left_list_ids
+    active = (one for one in LISTS.all(subscriber.org) if one.status == "active")
+    return [one for one in active if one.public or one.id in own]
+
+
+def choose(
+    subscriber: Subscriber, list_ids: Collection[int], values: Mapping[str, str]
+) -> Subscriber:
+    def apply(tx: Transaction) -> Subscriber:
+        old = subscribers.get(tx.org, subscriber.id)
+        offered = {one.id for one in choices(old)}
+        kept = set(old.list_ids) - offered | offered & set(list_ids)
+        new = replace(
+            old,
+            list_ids=tuple(sorted(kept)),
+            left_list_ids=tuple(sorted({*old.list_ids, *old.left_list_ids} - kept)),
+            fields=options.revised_values(options.get(tx.org), old.fields, values, complete=False),
+        )
+        return tx.put(SUBSCRIBERS, new)
+
+    return write(subscriber.org, apply)
+
+
+def unsubscribe(subscriber: Subscriber) -> None:
+    write(subscriber.org, lambda tx: suppress(tx, subscriber.email, "unsubscribed"))
+
+
+def suppress(tx: Transaction, email: str, reason: Reason) -> bool:
+    """Stops all mail to an address for good. False if that had been done already."""
+    known, suppression = mailboxes.standing(tx.org, email), Suppression(reason, tx.now)
+    if known.suppressed:
+        return False
+    if known.subscriber:
+        tx.put(SUBSCRIBERS, replace(known.subscriber, suppression=suppression))
+    else:
+        tx.put(MAILBOXES, replace(known.mailbox, suppression=suppression))
+    return True
+
+
+def erase(org: int, subscriber_id: int) -> None:
+    """Leaves the address's hash and any opt-out, so that no import brings it back."""
+
+    def apply(tx: Transaction) -> None:
+        old = subscribers.get(org, subscriber_id)
+        mailbox = mailboxes.standing(org, old.email).mailbox
+        left = replace(mailbox, subscriber_id=None, suppression=old.suppression, erased=True)
+        tx.put(MAILBOXES, left)
+        tx.delete(SUBSCRIBERS, old.id)
+        at = tx.now + _PURGE_AFTER
+        tx.after(lambda: purge_index.start(org, jobs.Nothing(), at=at, key="erased"))
+
+    write(org, apply)
+
+
+@jobs.kind("purge_subscribers", jobs.Nothing)
+def purge_index(run: jobs.Run[jobs.Nothing]) -> None:
+    """An index only marks a document as deleted, and each snapshot keeps the one before it."""
+    directory.INDEX.publish(run.org, rebuild=True)
+    directory.INDEX.publish(run.org, overwrite=True)

@@ -1,0 +1,3 @@
+from chalicelib.newsletters import automatic, consent, directory, importing, sending, signup
+
+__all__ = ["automatic", "consent", "directory", "importing", "sending", "signup"]
