@@ -1,6 +1,6 @@
 """What editors do with campaigns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -21,14 +21,14 @@ from chalicelib.text import plain
 
 Repeatable = Literal["failed", "unknown"]
 
-LONGEST_SUBJECT = 250
+_LONGEST_SUBJECT = 250
 _LONGEST_INTRO = 5000
 _MOST_TEST_ADDRESSES = 5
 _FURTHEST_AHEAD = timedelta(days=366)
 _CLOCK_SKEW = timedelta(minutes=5)
 
 
-class Details(Value, frozen=True):
+class CampaignDetails(Value, frozen=True):
     list: int | UnsetType = UNSET
     subject: str | UnsetType = UNSET
     intro: str | UnsetType = UNSET
@@ -37,15 +37,15 @@ class Details(Value, frozen=True):
     """In this order. None stands for those approved since the list's last digest."""
 
 
-def draft(org: int, details: Details) -> Campaign:
+def draft(org: int, details: CampaignDetails) -> Campaign:
     return write(org, lambda tx: _add(tx, details))
 
 
-def send_new(org: int, details: Details, at: datetime | None = None) -> Campaign:
+def send_new(org: int, details: CampaignDetails, at: datetime | None = None) -> Campaign:
     return write(org, lambda tx: _schedule(tx, _add(tx, details), at))
 
 
-def edit(org: int, campaign_id: int, details: Details) -> Campaign:
+def edit(org: int, campaign_id: int, details: CampaignDetails) -> Campaign:
     return write(org, lambda tx: tx.put(CAMPAIGNS, _revised(_unsent(org, campaign_id), details)))
 
 
@@ -89,10 +89,13 @@ def newest_first(org: int, list_id: int | None = None) -> list[Campaign]:
     return [one for one in reversed(CAMPAIGNS.all(org)) if list_id in (None, one.list_id)]
 
 
-def warnings(org: int) -> list[str]:
-    if options.get(org).postal_address:
-        return []
-    return ["No postal_address is set, and many countries require one in bulk mail"]
+def warnings(campaign: Campaign) -> Iterator[str]:
+    if campaign.stage == "skipped":
+        yield "Not sent: there was no new article, or the list had been removed"
+    if campaign.trouble:
+        yield f"Sending is held up. {campaign.trouble}"
+    if not options.get(campaign.org).postal_address:
+        yield "No postal_address is set, and many countries require one in bulk mail"
 
 
 def preview(campaign: Campaign) -> Body:
@@ -121,10 +124,10 @@ def send_test(campaign: Campaign, addresses: Sequence[str]) -> list[str]:
 
 
 def stage_automatic(tx: Transaction, list_id: int, subject: str) -> None:
-    _schedule(tx, replace(_add(tx, Details(list_id, subject)), automatic=True), None)
+    _schedule(tx, replace(_add(tx, CampaignDetails(list_id, subject)), automatic=True), None)
 
 
-def _add(tx: Transaction, details: Details) -> Campaign:
+def _add(tx: Transaction, details: CampaignDetails) -> Campaign:
     blank = Campaign(tx.org, tx.next_id(CAMPAIGNS), 0, "", tx.now)
     return tx.add(CAMPAIGNS, _revised(blank, details))
 
@@ -143,7 +146,7 @@ def _schedule(tx: Transaction, campaign: Campaign, at: datetime | None) -> Campa
     return tx.put(CAMPAIGNS, replace(campaign, stage="scheduled", job=job, send_at=at or tx.now))
 
 
-def _revised(old: Campaign, details: Details) -> Campaign:
+def _revised(old: Campaign, details: CampaignDetails) -> Campaign:
     given = fields.given(details)
     email_list = LISTS.get(old.org, given.get("list", old.list_id))
     if email_list is None or email_list.status == "removed":
@@ -154,7 +157,7 @@ def _revised(old: Campaign, details: Details) -> Campaign:
     new = replace(
         old,
         list_id=email_list.id,
-        subject=fields.line(given.get("subject", old.subject), "subject", LONGEST_SUBJECT),
+        subject=fields.line(given.get("subject", old.subject), "subject", _LONGEST_SUBJECT),
         intro="\n".join(map(plain.squeeze, intro.splitlines())).strip(),
     )
     if details.articles is UNSET:

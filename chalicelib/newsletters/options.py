@@ -21,7 +21,7 @@ _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
 _RESERVED = {"id", "uri", "email", "username", "timestamp", "opted_out", "lists", "status"}
 
 
-class Edit(Value, frozen=True):
+class NewsletterEdit(Value, frozen=True):
     postal_address: str | UnsetType = UNSET
     reply_to: str | UnsetType = UNSET
     fields: tuple[ExtraField, ...] | UnsetType = UNSET
@@ -31,7 +31,7 @@ def get(org: int) -> Options:
     return OPTIONS.get(org, "self") or Options(org)
 
 
-def edit(org: int, changes: Edit) -> Options:
+def edit(org: int, changes: NewsletterEdit) -> Options:
     """The values of a field that is taken away stay stored, and return with it."""
     values = fields.given(changes)
     if values.get("postal_address"):

@@ -67,6 +67,8 @@ def send_campaign(run: jobs.Run[Sending]) -> Result:
         if campaign.stage == "sending" and campaign.job == run.job.id:
             passes = run.payload.passes + 1
             _pause(run, replace(run.payload, passes=passes, after=0), 15 * 4 ** (passes - 1))
+        progress = jobs.Progress(sum(outcomes.values()), sum(outcomes.values()))
+        run.change(lambda job: replace(job, progress=progress))
     return Result(campaign.id, campaign.stage, **campaign.outcomes)
 
 
@@ -106,6 +108,8 @@ def _make_pass(run: jobs.Run[Sending], campaign: Campaign) -> None:
             if _current(run).stage != "sending":
                 return
             _halt(run, stop.trouble)
+        if run.payload.halts:
+            _note_trouble(run, None)
         done = run.payload.done + (0 if run.payload.passes else len(batch))
         advanced = replace(run.payload, after=rows[-1][0], done=done, halts=0, halted_at=None)
         run.save(advanced, jobs.Progress(done, max(done, campaign.recipients)) if done else None)
@@ -135,9 +139,13 @@ def _halt(run: jobs.Run[Sending], trouble: str | None) -> NoReturn:
     if now - since > _LONGEST_HALT:
         run.change(lambda job: replace(job, payload=replace(run.payload, halts=0, halted_at=None)))
         raise Conflict(f"No mail could be sent for {_LONGEST_HALT.days} days. {trouble}")
+    _note_trouble(run, trouble)
+    _pause(run, replace(run.payload, halts=halts + 1, halted_at=since), 2 * 2 ** min(halts, 10))
+
+
+def _note_trouble(run: jobs.Run[Sending], trouble: str | None) -> None:
     if _current(run).trouble != trouble:
         write(run.org, lambda tx: tx.put(CAMPAIGNS, replace(_current(run), trouble=trouble)))
-    _pause(run, replace(run.payload, halts=halts + 1, halted_at=since), 2 * 2 ** min(halts, 10))
 
 
 def _pause(run: jobs.Run[Sending], payload: Sending, seconds: int) -> NoReturn:

@@ -1,7 +1,7 @@
 """Double opt-in. Whoever fills in the form learns nothing about the address that they give."""
 
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import timedelta
 
 from msgspec.structs import replace
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from chalicelib import clock
 from chalicelib.errors import Conflict, Invalid, NotFound, Throttled, Unavailable
 from chalicelib.newsletters import letters, limits, lists, mailboxes, options
-from chalicelib.newsletters.models import LISTS, SIGN_UPS, SUBSCRIBERS, SignUp, Subscriber
+from chalicelib.newsletters.models import LISTS, SIGN_UPS, SUBSCRIBERS, EmailList, SignUp, Subscriber
 from chalicelib.store import jobs, mail
 from chalicelib.store.records import Value
 from chalicelib.store.throttle import Throttle
@@ -23,14 +23,18 @@ class Invitation(Value, frozen=True):
     token: str
 
 
+def preselected(offered: Sequence[EmailList]) -> list[int]:
+    return [one.id for one in offered if one.default or len(offered) == 1]
+
+
 def request(
     org: int, email: str, list_ids: Collection[int], values: Mapping[str, str], client: str
 ) -> None:
-    """With no `list_ids`, asks for the default lists, or for the only one."""
+    """With no `list_ids`, asks for the preselected lists."""
     email = options.address(email)
     given = options.revised_values(options.get(org), {}, values, complete=True)
     offered = lists.open_lists(org)
-    wanted = list_ids or [one.id for one in offered if one.default or len(offered) == 1]
+    wanted = list_ids or preselected(offered)
     chosen = tuple(one.id for one in offered if one.id in wanted)
     if not chosen:
         raise Invalid("Choose at least one newsletter", field="lists")

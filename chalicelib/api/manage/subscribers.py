@@ -1,0 +1,104 @@
+"""What the Curata API has no place for: newsletter options, schedules, imports and erasure."""
+
+from datetime import datetime
+
+import msgspec
+
+from chalicelib.api.manage.common import Started, manage_routes, received_file
+from chalicelib.gateway.request import Caller, Request
+from chalicelib.gateway.routes import Access
+from chalicelib.newsletters import consent, importing, lists, options, subscribers
+from chalicelib.newsletters.models import EmailList, Options, Origin, Suppression
+from chalicelib.newsletters.schedule import Schedule
+
+routes = manage_routes(__name__)
+
+
+class ExtraFieldView(msgspec.Struct):
+    name: str
+    label: str
+    required: bool
+
+
+class NewsletterOptions(msgspec.Struct):
+    postal_address: str
+    reply_to: str
+    fields: list[ExtraFieldView]
+
+
+class ListSchedule(msgspec.Struct):
+    automatic: bool
+    next_digest_at: datetime | None
+    frequency: str
+    weekday: str
+    at: str
+    time_zone: str
+
+
+class ConsentRecord(msgspec.Struct):
+    id: int
+    email: str
+    origin: Origin
+    created_at: datetime
+    confirmed_at: datetime | None
+    list_ids: tuple[int, ...]
+    left_list_ids: tuple[int, ...]
+    fields: dict[str, str]
+    suppression: Suppression | None
+
+
+class SubscriberImportTarget(msgspec.Struct):
+    list: int | None = None
+    upload: str | None = None
+    charset: str | None = None
+
+
+@routes.on("GET", "/newsletters", Access.EDITOR)
+def get_newsletter_options(caller: Caller) -> NewsletterOptions:
+    return _options_view(options.get(caller.org))
+
+
+@routes.on("PATCH", "/newsletters", Access.EDITOR)
+def edit_newsletter_options(caller: Caller, body: options.NewsletterEdit) -> NewsletterOptions:
+    """Set the postal address, the address for replies, or the subscribers' extra fields."""
+    return _options_view(options.edit(caller.org, body))
+
+
+@routes.on("GET", "/lists/{list_id}/schedule", Access.EDITOR)
+def get_list_schedule(caller: Caller, list_id: int) -> ListSchedule:
+    return _schedule_view(lists.get(caller.org, list_id))
+
+
+@routes.on("PUT", "/lists/{list_id}/schedule", Access.EDITOR)
+def set_list_schedule(caller: Caller, list_id: int, body: Schedule) -> ListSchedule:
+    """Say when the list sends, as long as it is `automatic`."""
+    return _schedule_view(lists.edit(caller.org, list_id, lists.Details(schedule=body)))
+
+
+@routes.on("GET", "/subscribers/{subscriber_id}", Access.EDITOR)
+def get_consent_record(caller: Caller, subscriber_id: int) -> ConsentRecord:
+    """Show how and when a subscriber joined, and why they get no mail if they do not."""
+    found = subscribers.get(caller.org, subscriber_id)
+    return msgspec.convert(found, ConsentRecord, from_attributes=True)
+
+
+@routes.on("DELETE", "/subscribers/{subscriber_id}", Access.EDITOR)
+def erase_subscriber(caller: Caller, subscriber_id: int) -> None:
+    """Erase a subscriber, keeping only a hash of the address and any opt-out."""
+    consent.erase(caller.org, subscriber_id)
+
+
+@routes.on("POST", "/imports/subscribers", Access.EDITOR, status=202)
+def import_subscribers(request: Request, caller: Caller, query: SubscriberImportTarget) -> Started:
+    """Add a CSV file's subscribers to a list. The file is the body, or a named upload."""
+    upload = received_file(request, caller.org, query.upload)
+    return Started(importing.start(caller.org, upload, query.list, query.charset))
+
+
+def _options_view(found: Options) -> NewsletterOptions:
+    return msgspec.convert(found, NewsletterOptions, from_attributes=True)
+
+
+def _schedule_view(found: EmailList) -> ListSchedule:
+    schedule = msgspec.structs.asdict(found.schedule)
+    return ListSchedule(found.automatic, found.next_digest_at, **schedule)

@@ -1,0 +1,39 @@
+from typing import Any, NamedTuple
+
+from chalicelib.errors import Invalid
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.newsletters import options, paths
+from chalicelib.web import rendering
+
+
+class Filled(NamedTuple):
+    """What a form holds, to be shown again beside its fault."""
+
+    values: dict[str, str]
+    list_ids: set[int]
+    fault: Invalid | None = None
+
+
+def filled(request: Request) -> Filled:
+    """From a form, or from a JSON object with the same names."""
+    if request.body.lstrip().startswith(b"{"):
+        given = ((n, v if isinstance(v, list) else [v]) for n, v in request.params.items())
+        pairs = [(name, str(one)) for name, values in given for one in values if one is not None]
+    else:
+        pairs = request.form.fields
+    ticked = (value for name, value in pairs if name in ("lists", "lists[]"))
+    return Filled(dict(pairs), {int(one) for one in ticked if one.isdecimal() and len(one) < 13})
+
+
+def page(request: Request, name: str, **values: Any) -> Reply:
+    extra_fields = options.get(request.organization.org).fields
+    template = f"newsletters/{name}.html"
+    return rendering.page(request, template, paths=paths, extra_fields=extra_fields, **values)
+
+
+def personal_page(request: Request, name: str, **values: Any) -> Reply:
+    """One whose address is a secret."""
+    reply = page(request, name, noindex=True, **values)
+    reply.headers |= {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"}
+    return reply
