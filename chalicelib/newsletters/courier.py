@@ -35,7 +35,7 @@ _INTERRUPTED = "Sending was interrupted, so the message may or may not have gone
 
 
 class Stop(NamedTuple):
-    """Why a batch was left unfinished: `trouble` with the mail service, or else time or a cancel."""
+    """Why a batch was left unfinished: `trouble` with the mail service, or time, or a cancel."""
 
     trouble: str | None = None
 
@@ -101,7 +101,9 @@ class Courier:
             if old and not self._is_owed(old):
                 return None
             refusals = old.refusals if old and old.outcome == "deferred" else 0
-            new = Delivery(org, campaign_id, subscriber_id, outcome, clock.now(), self._campaign.job)
+            new = Delivery(
+                org, campaign_id, subscriber_id, outcome, clock.now(), self._campaign.job
+            )
             return replace(new, refusals=refusals, detail=detail)
 
         return DELIVERIES.update(org, delivery_key(campaign_id, subscriber_id), claim)

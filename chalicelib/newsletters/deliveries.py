@@ -34,8 +34,12 @@ def tally(campaign: Campaign) -> dict[str, int]:
     return dict(Counter(delivery.outcome for delivery in stream(campaign)))
 
 
-def report(campaign: Campaign, only: Outcome | Feedback | None, after: int, limit: int) -> list[Line]:
-    wanted = (one for one in stream(campaign, after) if not only or only in (one.outcome, one.feedback))
+def report(
+    campaign: Campaign, only: Outcome | Feedback | None, after: int, limit: int
+) -> list[Line]:
+    wanted = (
+        one for one in stream(campaign, after) if not only or only in (one.outcome, one.feedback)
+    )
     page = list(itertools.islice(wanted, limit))
     subscribers = SUBSCRIBERS.get_many(campaign.org, (one.subscriber_id for one in page))
     emails = {subscriber.id: subscriber.email for subscriber in subscribers}

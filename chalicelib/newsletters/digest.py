@@ -84,7 +84,9 @@ def body_for(edition: Edition, token: str) -> Body:
     return Body(*(form.replace(edition.mark, token) for form in (edition.text, edition.html)))
 
 
-def message(sender: Letterhead, campaign: Campaign, edition: Edition, to: Subscriber) -> EmailMessage:
+def message(
+    sender: Letterhead, campaign: Campaign, edition: Edition, to: Subscriber
+) -> EmailMessage:
     names = (to.fields.get(part) for part in ("first_name", "last_name"))
     host = urlsplit(sender.site_url).hostname
     headers = {

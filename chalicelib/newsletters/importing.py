@@ -78,7 +78,9 @@ def _import(
     results: dict[int, str | Rejection] = {}
 
     def reject(row: Row, fault: Invalid) -> None:
-        results[row.line] = Rejection(row.line, plain.shorten(file.address(row), 100), fault.message)
+        results[row.line] = Rejection(
+            row.line, plain.shorten(file.address(row), 100), fault.message
+        )
 
     entries = []
     for row in rows:

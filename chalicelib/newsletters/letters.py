@@ -99,7 +99,9 @@ def reason(error: mail.MailError) -> str:
 def _dark_enough(colour: str) -> str:
     channels = list(bytes.fromhex(colour[1:]))
     weights = (0.2126, 0.7152, 0.0722)
-    while sum(w * (c / 255) ** 2.2 for w, c in zip(weights, channels, strict=True)) > _LIGHTEST_ACCENT:
+    while (
+        sum(w * (c / 255) ** 2.2 for w, c in zip(weights, channels, strict=True)) > _LIGHTEST_ACCENT
+    ):
         channels = [channel * 19 // 20 for channel in channels]
     return f"#{bytes(channels).hex()}"
 

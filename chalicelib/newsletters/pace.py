@@ -23,7 +23,7 @@ class Pace:
         self._left = 0
 
     def take_turn(self) -> bool:
-        """True if a message may go now. Otherwise it waits for the next second, to be asked again."""
+        """True if a message may go now. If not, it waits for the next second and says False."""
         with self._lock:
             second, fraction = divmod(clock.now().timestamp(), 1)
             if second != self._second or not self._left:

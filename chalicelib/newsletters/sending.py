@@ -28,6 +28,7 @@ from chalicelib.store.records import Value
 from chalicelib.store.transactions import Transaction, write
 
 _ROWS_PER_CHECKPOINT = 100
+_FIRST_PAUSE_SECONDS = 2
 _LONGEST_PAUSE_SECONDS = 900
 # SES's daily quota frees up within a day.
 _LONGEST_HALT = timedelta(days=2)
@@ -140,7 +141,8 @@ def _halt(run: jobs.Run[Sending], trouble: str | None) -> NoReturn:
         run.change(lambda job: replace(job, payload=replace(run.payload, halts=0, halted_at=None)))
         raise Conflict(f"No mail could be sent for {_LONGEST_HALT.days} days. {trouble}")
     _note_trouble(run, trouble)
-    _pause(run, replace(run.payload, halts=halts + 1, halted_at=since), 2 * 2 ** min(halts, 10))
+    seconds = _FIRST_PAUSE_SECONDS * 2**halts
+    _pause(run, replace(run.payload, halts=halts + 1, halted_at=since), seconds)
 
 
 def _note_trouble(run: jobs.Run[Sending], trouble: str | None) -> None:

@@ -9,7 +9,14 @@ from msgspec.structs import replace
 from chalicelib import clock
 from chalicelib.errors import Conflict, Invalid, NotFound, Throttled, Unavailable
 from chalicelib.newsletters import letters, limits, lists, mailboxes, options
-from chalicelib.newsletters.models import LISTS, SIGN_UPS, SUBSCRIBERS, EmailList, SignUp, Subscriber
+from chalicelib.newsletters.models import (
+    LISTS,
+    SIGN_UPS,
+    SUBSCRIBERS,
+    EmailList,
+    SignUp,
+    Subscriber,
+)
 from chalicelib.store import jobs, mail
 from chalicelib.store.records import Value
 from chalicelib.store.throttle import Throttle

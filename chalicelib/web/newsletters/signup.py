@@ -19,7 +19,7 @@ _TRAP = "your-remarks"
 class SignUpPages(Pages):
     """Other sites post to these from their own forms and scripts."""
 
-    prefixes = ()
+    prefixes = (paths.HOME,)
     cors = True
 
 
