@@ -24,7 +24,7 @@ def in_hours(hours):
 
 def test_a_digest_holds_what_was_approved_since_the_lists_last_one(desk, cloud, weekly):
     other = desk.add_list("Other")
-    desk.subscribe(other, ANN)
+    desk.subscribe(other, "bo@news.example")
     desk.publish("First")
     desk.publish("Draft", draft=True)
     desk.send(weekly)

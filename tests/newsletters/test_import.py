@@ -75,7 +75,8 @@ def test_importing_again_keeps_an_opt_out_and_other_lists(desk, weekly):
     other = desk.add_list("Other")
     desk.subscribe(other, "ann@news.example", opted_out=True)
     desk.subscribe(other, "bo@news.example")
-    data = "email,opted_out,status\nAnn@NEWS.example,false,active\nbo@news.example,,\ncy@news.example,,cleaned"
+    data = "email,opted_out,status\nAnn@NEWS.example,false,active\n"
+    data += "bo@news.example,,\ncy@news.example,,cleaned"
     assert desk.import_file(data, list=weekly)["result"]["opted_out"] == 2
     assert desk.emails(opted_out="true") == ["ann@news.example", "cy@news.example"]
     assert [one["lists"] for one in desk.subscribers()] == [[weekly, other]]

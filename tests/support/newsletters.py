@@ -95,15 +95,15 @@ def link(message, kind):
 @contextlib.contextmanager
 def _on_ses(event, handler):
     hooks = aws.client("sesv2", attempts=1).meta.events
-    hooks.register_last(f"{event}.sesv2.SendEmail", handler)
+    hooks.register_last(event, handler)
     try:
         yield
     finally:
-        hooks.unregister(f"{event}.sesv2.SendEmail", handler)
+        hooks.unregister(event, handler)
 
 
 def before_each_send(decide):
-    """`decide` gets the request's JSON, and may return a status and an error code to answer with."""
+    """`decide` gets the request's JSON, and may return a status and a code to refuse it with."""
 
     def answer(params, **_):
         if not (refusal := decide(params["body"].decode())):
