@@ -4,13 +4,16 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt
 LOCK := $(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11.5
 
-.PHONY: run test lint format bench lock package deploy
+.PHONY: run test test-release lint format bench lock package deploy
 
 run: .venv/local.stamp
 	$(BIN)/gleanery serve --demo $(ARGS)
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto $(ARGS)
+
+test-release: package
+	infra/try-release.sh $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

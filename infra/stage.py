@@ -4,7 +4,6 @@ import copy
 import re
 import tomllib
 from email.utils import parseaddr
-from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
@@ -68,10 +67,10 @@ def variables_of(stack: Template) -> dict[str, object]:
     return variables
 
 
-def load(name: str, folder: Path = FOLDER) -> Stage:
+def load(name: str) -> Stage:
     if not _NAME.fullmatch(name):
         raise Stop("STAGE must be a letter and up to 19 more lower-case letters, digits or hyphens")
-    path = folder / f"{name}.toml"
+    path = FOLDER / f"{name}.toml"
     try:
         stage = msgspec.convert(tomllib.loads(path.read_text("utf-8-sig")), Stage)
         _check(stage)

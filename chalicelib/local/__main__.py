@@ -5,7 +5,7 @@ def main() -> None:
     try:
         from chalicelib.local import cli
 
-        cli.run()
+        cli.load()()
     except SettingError as error:
         raise SystemExit(f"Error: {error}") from None
     except ModuleNotFoundError as error:

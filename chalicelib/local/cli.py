@@ -27,8 +27,8 @@ def cli() -> None:
     """Serverless content listening and curation."""
 
 
-def run() -> None:
+def load() -> click.Group:
     for module in discovery.modules_under("chalicelib.local.commands"):
         for command in getattr(module, "COMMANDS", ()):
             cli.add_command(command)
-    cli()
+    return cli

@@ -6,6 +6,7 @@ import email.policy
 from collections import Counter
 from datetime import timedelta
 
+from moto.core.base_backend import BackendDict
 from moto.ses.models import ses_backends
 from werkzeug.test import Client as WsgiClient
 
@@ -88,6 +89,13 @@ class Cloud:
         """From here on the app is a new process, with no cache and no index."""
         views.reset()
         indexes.reset()
+
+    def start_afresh(self):
+        """From here on this is another installation: empty, and with a secret of its own."""
+        BackendDict.reset()
+        self.configure(secret="the secret of another installation")
+        self.forget()
+        provision()
 
     def configure(self, **values):
         for name, value in values.items():

@@ -90,3 +90,19 @@ def arn(kind, name):
         "AWS::S3::Bucket": f"arn:aws:s3:::{name}",
         "AWS::SQS::Queue": f"arn:aws:sqs:{REGION}:{ACCOUNT}:{name}",
     }.get(kind, name)
+
+
+def provision(stack, client):
+    """Makes the stack's table, bucket, queues and secret on moto, which cannot make the rest."""
+    table = stack.properties("Table")
+    kept = ("AttributeDefinitions", "BillingMode", "GlobalSecondaryIndexes", "KeySchema")
+    variables = stack.variables()
+    client("dynamodb").create_table(
+        TableName=variables["GLEANERY_TABLE"], **{name: table[name] for name in kept}
+    )
+    client("s3").create_bucket(Bucket=variables["GLEANERY_BUCKET"])
+    for queue in stack.of_type("AWS::SQS::Queue").values():
+        client("sqs").create_queue(QueueName=queue["QueueName"])
+    client("secretsmanager").create_secret(
+        Name=variables["GLEANERY_SECRET_ARN"], SecretString=f"the secret of {stack.name}"
+    )
