@@ -76,8 +76,7 @@ Resources:
             Statement:
               - *write-logs
               - *find-due
-              - &read-due
-                Effect: Allow
+              - Effect: Allow
                 Action: dynamodb:BatchGetItem
                 Resource: !GetAtt Table.Arn
               # Any row may have spilled, and one that cannot be read would stop the schedule.
@@ -100,12 +99,14 @@ Resources:
             Statement:
               - *write-logs
               - *find-due
-              - *read-due
-              - *read-spilled
-              - &wake-jobs
+              - &start-jobs
                 Effect: Allow
+                Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem]
+                Resource: !GetAtt Table.Arn
+              - *read-spilled
+              - Effect: Allow
                 Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource: !GetAtt JobsQueue.Arn
+                Resource: [!GetAtt JobsQueue.Arn, !GetAtt DeliveriesQueue.Arn]
 
   ReindexRole:
     Type: AWS::IAM::Role
@@ -117,11 +118,11 @@ Resources:
             Version: "2012-10-17"
             Statement:
               - *write-logs
-              - &start-jobs
+              - *start-jobs
+              - &wake-jobs
                 Effect: Allow
-                Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem]
-                Resource: !GetAtt Table.Arn
-              - *wake-jobs
+                Action: [sqs:GetQueueUrl, sqs:SendMessage]
+                Resource: !GetAtt JobsQueue.Arn
 
   ChoresRole:
     Type: AWS::IAM::Role
@@ -199,6 +200,7 @@ Resources:
               - *write-logs
               - {Effect: Allow, Action: *consume, Resource: !GetAtt DeliveriesQueue.Arn}
               - *use-table
+              - *find-due
               - *read-spilled
               - *wake-workers
               - *read-secret

@@ -176,13 +176,16 @@ def test_a_process_that_served_the_replaced_organization_forgets_it(
     assert site.titles(site.topic(web.serve(feeds.rss("Afterwards")))) == ["Afterwards"]
 
 
-def test_a_restore_that_dies_shows_nothing_and_can_be_run_again(cloud, site, token, file):
+def test_a_restore_that_dies_shows_nothing_and_can_be_run_again(
+    cloud, site, token, file, monkeypatch
+):
     def die(**_):
         raise KeyboardInterrupt
 
     before = site.results(token)
     taking.take(1, file)
     cloud.start_afresh()
+    monkeypatch.setattr(restoring, "_BATCH", 5)
     with (
         cloud.intercept("after-call.dynamodb.BatchWriteItem", die),
         pytest.raises(KeyboardInterrupt),

@@ -44,7 +44,7 @@ def moto_url():
     with subprocess.Popen(command, env=environment.clean(), stderr=subprocess.DEVNULL) as server:
         try:
             url = f"http://127.0.0.1:{port}"
-            patience = urllib3.Retry(connect=600, backoff_factor=0.1, backoff_max=0.1)
+            patience = urllib3.Retry(600, backoff_factor=0.1, backoff_max=0.1)
             urllib3.request("GET", f"{url}/moto-api/", retries=patience)
             yield url
         finally:

@@ -15,7 +15,7 @@ from pynamodb.exceptions import PutError
 from pynamodb.transactions import TransactWrite
 
 from chalicelib import clock
-from chalicelib.accounts.models import ORGANIZATIONS, TALLY, Organization, Tally
+from chalicelib.accounts.models import ORGANIZATIONS, TALLY, Organization, Tally, User
 from chalicelib.errors import Conflict
 from chalicelib.local.backup import archive
 from chalicelib.local.backup.archive import Manifest
@@ -107,6 +107,7 @@ def _past_a_gap(stored: Iterable[Stored], org: int, position: int) -> Iterator[S
 def _write(stored: Iterable[Stored]) -> None:
     opening: list[Row] = []
     live: list[Row] = []
+    users: list[Row] = []
 
     def inert() -> Iterator[Row]:
         for kind, record in stored:
@@ -115,8 +116,12 @@ def _write(stored: Iterable[Stored]) -> None:
                 opening.append(row)
             elif _is_live(row):
                 live.append(row)
+            elif isinstance(record, User):
+                users.append(row)
             else:
                 yield row
+        # A running process may still know a user's key, and lets it in once the user is there.
+        yield from users
 
     _in_batches(inert(), "save")
     with TransactWrite(connection=table.connection()) as together:
