@@ -16,9 +16,9 @@ _USERNAME = re.compile(r"[a-z0-9][a-z0-9_.+@-]{0,63}")
 # A username is a path segment, both at the root and under /api/v1.
 RESERVED_NAMES = frozenset(
     """
-    a api app articles bmark bmarks categories delapi email entities healthz manage media o oauth
-    ping publishers redirect robots.txt search sitemap.xml static stats stream suspend tags topics
-    v1 v2 v3 websub account newsletters
+    a account api app articles bmark bmarks categories category delapi email entity healthz manage
+    newsletters o oauth pictures ping publisher publishers redirect robots.txt search sitemap.xml
+    sitemaps static stats stream suspend tags topics v1 v2 v3 websub widget widget.js
     """.split()
 )
 _ADMIN_INVITATIONS = 10
@@ -192,11 +192,17 @@ def by_email(org: int, email: str) -> User | None:
 
 def by_key(key: str) -> User | None:
     """The active user whose API key this is."""
+    user = holder_of(key)
+    return user if user and user.active else None
+
+
+def holder_of(key: str) -> User | None:
+    """Active or not, so never a reason to let a caller in."""
     key_hash = keys.hash_key(key)
 
     def load(org: int, user_id: int) -> User | None:
         user = USERS.get(org, user_id)
-        return user if user and user.active and user.key_hash == key_hash else None
+        return user if user and user.key_hash == key_hash else None
 
     return pointers.follow(f"user-key:{key_hash}", load)
 

@@ -10,20 +10,22 @@ FILE = "credentials.json"
 _UNFINISHED = "credentials.pending"
 
 
-def ensure(folder: Path, base_url: str) -> None:
+def ensure(
+    folder: Path, base_url: str, name: str = "Gleanery", admin: users.NewUser | None = None
+) -> None:
     """Founds the first organization if there is none, and notes where the server now is."""
     unfinished = folder / _UNFINISHED
     if not organizations.ids():
         unfinished.touch()
-        founded = organizations.create("Gleanery", "default")
+        founded = organizations.create(name, "default", admin)
         _write(folder, base_url, founded.key, founded.admin)
     elif unfinished.exists():
         # The first start died before it could tell anyone the keys.
         org, password = organizations.default().org, keys.new_password()
-        admin = users.Created(
+        renewed = users.Created(
             users.set_password(org, 1, password), password, users.rotate_key(org, 1)
         )
-        _write(folder, base_url, organizations.rotate_key(org), admin)
+        _write(folder, base_url, organizations.rotate_key(org), renewed)
     else:
         amend(folder, base_url=base_url)
     unfinished.unlink(missing_ok=True)

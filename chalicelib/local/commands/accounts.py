@@ -1,6 +1,6 @@
 import click
 
-from chalicelib.accounts import organizations, users
+from chalicelib.accounts import keys, organizations, users
 from chalicelib.accounts.models import Role
 from chalicelib.local import credentials
 from chalicelib.local.commands import options
@@ -50,6 +50,21 @@ def create_user(
     """Create a user. The password and API key are shown once."""
     details = users.NewUser(username, Role(role), email, name)
     show(**_keys(users.create(options.organization(slug).org, details)))
+
+
+@user.command("unlock")
+@click.argument("username")
+@organization_option
+@on_data
+def unlock_user(username: str, slug: str | None) -> None:
+    """Give a user a new password and activate them, for when no mail can reach them."""
+    found, password = options.user(slug, username), keys.new_password()
+    users.set_password(found.org, found.id, password)
+    users.edit(found.org, found.id, users.Edit(active=True))
+    folder = options.data_folder()
+    if found.org == 1 and found.username == credentials.read(folder).get("username"):
+        credentials.amend(folder, password=password)
+    show(username=found.username, password=password)
 
 
 @click.group()
