@@ -1,0 +1,1 @@
+"""Each user's saved addresses: tags, readable copies, imports and exports."""

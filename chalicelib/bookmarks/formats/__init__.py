@@ -1,0 +1,1 @@
+"""Other programs' bookmark files, each read into the same `Entry`."""

@@ -1,0 +1,104 @@
+"""Firefox's backup, Pinboard's export, and ours, which is also Bookie's."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from chalicelib import settings
+from chalicelib.bookmarks import tags
+from chalicelib.bookmarks.formats import entry
+from chalicelib.bookmarks.formats.entry import Entry
+from chalicelib.errors import Invalid
+
+Node = dict[str, Any]
+
+_MOST_CLICKS = 10**9
+
+
+def read(text: str) -> list[Entry]:
+    try:
+        # Unlike msgspec, it takes the raw line breaks and half emoji that exports contain.
+        document = json.loads(text, strict=False)
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
+        raise Invalid(f"The JSON is damaged or cut off: {error}") from None
+    match document:
+        case {"bmarks": list(rows)}:
+            return [_from_bookie(_node(row)) for row in rows]
+        case {"children": list()}:
+            return list(_from_firefox(document, (), 0))
+        case {"posts": list(rows)} | list(rows) if not rows or any(
+            "href" in _node(r) for r in rows
+        ):
+            return [_from_pinboard(_node(row)) for row in rows]
+    raise Invalid("The JSON is not a Firefox backup, nor an export of Pinboard or of Gleanery")
+
+
+def _from_pinboard(post: Node) -> Entry:
+    shared = entry.flag(post.get("shared"))
+    return Entry(
+        url=_text(post, "href"),
+        title=_text(post, "description"),
+        notes=_text(post, "extended"),
+        tags=(*tags.split(_text(post, "tags")), *entry.unread(entry.flag(post.get("toread")))),
+        saved=_text(post, "time"),
+        private=None if shared is None else not shared,
+    )
+
+
+def _from_bookie(bmark: Node) -> Entry:
+    clicks = bmark.get("clicks")
+    return Entry(
+        url=_text(bmark, "url") or _text(_node(bmark.get("hashed")), "url"),
+        title=_text(bmark, "description"),
+        notes=_text(bmark, "extended"),
+        tags=tags.split(_text(bmark, "tag_str")),
+        saved=_text(bmark, "stored"),
+        updated=_text(bmark, "updated"),
+        private=entry.flag(bmark.get("is_private")),
+        clicks=clicks if type(clicks) is int and 0 <= clicks <= _MOST_CLICKS else 0,
+        content=_text(_node(bmark.get("readable")), "content"),
+        saved_with=_text(bmark, "inserted_by"),
+    )
+
+
+def _from_firefox(folder: Node, path: tuple[str, ...], depth: int) -> Iterator[Entry]:
+    """Old backups list each tag as a folder, so their tags come out right as well."""
+    if depth > settings.core().max_nesting:
+        raise _too_deep()
+    for child in _nodes(folder, "children"):
+        if "uri" not in child:
+            name = () if child.get("root") else entry.labels([_text(child, "title")])
+            yield from _from_firefox(child, (*path, *name), depth + 1)
+            continue
+        notes = {_text(note, "name"): _text(note, "value") for note in _nodes(child, "annos")}
+        yield Entry(
+            url=_text(child, "uri"),
+            title=_text(child, "title"),
+            notes=notes.get("bookmarkProperties/description", ""),
+            tags=(*entry.labels(_text(child, "tags").split(",")), *path),
+            saved=_text(child, "dateAdded"),
+            updated=_text(child, "lastModified"),
+        )
+
+
+def _too_deep() -> Invalid:
+    return Invalid(f"The JSON is nested more than {settings.core().max_nesting} levels deep")
+
+
+def _node(value: object) -> Node:
+    return value if isinstance(value, dict) else {}
+
+
+def _nodes(node: Node, name: str) -> list[Node]:
+    values = node.get(name)
+    return [_node(value) for value in values] if isinstance(values, list) else []
+
+
+def _text(node: Node, name: str) -> str:
+    """Pinboard writes `false` for a missing title, and a number for one that is all digits."""
+    value = node.get(name)
+    if isinstance(value, list):
+        return ",".join(word for word in value if isinstance(word, str))
+    return str(value) if type(value) in (str, int, float) else ""

@@ -1,0 +1,35 @@
+from chalicelib.bookmarks.formats import delicious, json_files, netscape, pocket
+from chalicelib.bookmarks.formats.entry import Entry
+from chalicelib.errors import Invalid
+from chalicelib.text import decoding, spreadsheet
+
+_PACKED = {
+    b"mozLz4": "a compressed Firefox backup; in the Library, choose Backup or Export to HTML",
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    b"SQLite format": "a browser's database; export the bookmarks as HTML",
+    b"bplist": "Safari's own file; export the bookmarks as HTML",
+}
+_UNKNOWN = (
+    "The file is not a bookmark export: expected Netscape HTML, Delicious XML, the JSON of "
+    "Firefox, Pinboard or Gleanery, or CSV with a url column"
+)
+
+
+def read(data: bytes) -> list[Entry]:
+    """Tells the format from the content. Raises Invalid."""
+    for signature, advice in _PACKED.items():
+        if data.startswith(signature):
+            raise Invalid(f"The file is {advice}")
+    text = decoding.decode(data).lstrip()
+    if text.startswith(("{", "[")):
+        return json_files.read(text)
+    if text.startswith("<"):
+        if delicious.recognises(text):
+            return delicious.read(text)
+        if netscape.recognises(text):
+            return netscape.read(text)
+        raise Invalid(_UNKNOWN)
+    try:
+        return pocket.read(data)
+    except spreadsheet.NoHeader:
+        raise Invalid(_UNKNOWN) from None
