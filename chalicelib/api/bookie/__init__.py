@@ -1,0 +1,1 @@
+"""The Bookie API, and the Delicious and Pinboard calls over the same bookmarks."""
