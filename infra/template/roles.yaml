@@ -158,6 +158,11 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject, s3:PutObject]
                 Resource: !Sub ${Bucket.Arn}/spill/*
+              # A `bookmarks` source is read from the bookmarks index.
+              - *list-bucket
+              - Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/snapshots/*/bookmarks/*
               - *wake-workers
               - *read-secret
 

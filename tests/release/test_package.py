@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from urllib.parse import urljoin
 
 import boto3
 import pytest
@@ -125,5 +126,6 @@ def test_the_package_serves_a_topic_from_its_creation_to_its_results(lambdas, si
 
 def test_the_package_has_its_pages_and_links_them_under_the_stage(lambdas, site):
     stylesheet = re.search(r'href="([^"]+\.css[^"]*)"', site.get("/").expect().text)[1]
-    assert stylesheet.startswith(f"{lambdas.base_url}/")
-    assert site.get(stylesheet).expect().headers["Content-Type"].startswith("text/css")
+    link = urljoin(lambdas.base_url, stylesheet)
+    assert link.startswith(f"{lambdas.base_url}/")
+    assert site.get(link).expect().headers["Content-Type"].startswith("text/css")
