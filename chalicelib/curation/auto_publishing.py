@@ -2,10 +2,11 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Literal
 
 from msgspec.structs import replace
 
-from chalicelib.curation import categories, origins, saving
+from chalicelib.curation import categories, editorial, origins, saving
 from chalicelib.curation.models import ALL, AUTO_PUBLISHING, AutoPublishing
 from chalicelib.items import stories
 from chalicelib.items.index import INDEX
@@ -49,14 +50,18 @@ def turn_off(org: int, topic_id: int) -> None:
     write(org, remove)
 
 
-def _arrivals(entry: Entry) -> list[int]:
-    added = (key for change in entry.changes if change.kind == ITEMS.kind for key in change.added)
-    return [key for key in added if isinstance(key, int)]
+def _item_ids(entries: Sequence[Entry], action: Literal["added", "deleted"]) -> list[int]:
+    changes = (change for entry in entries for change in entry.changes)
+    return [key for one in changes if one.kind == ITEMS.kind for key in getattr(one, action)]
 
 
-@followers.follower("auto_publishing", wants=lambda entry: bool(_arrivals(entry)))
+def _wanted(entry: Entry) -> bool:
+    return bool(_item_ids([entry], "added") or _item_ids([entry], "deleted"))
+
+
+@followers.follower("auto_publishing", _wanted)
 def follower(org: int, entries: Sequence[Entry]) -> None:
-    arrived = [item_id for entry in entries for item_id in _arrivals(entry)]
+    arrived = _item_ids(entries, "added")
     chosen: dict[int, list[int]] = {}
     for rule in AUTO_PUBLISHING.group(org, ALL):
         if topic := TOPICS.get(org, rule.topic_id):
@@ -66,12 +71,16 @@ def follower(org: int, entries: Sequence[Entry]) -> None:
             turn_off(org, rule.topic_id)
     for item_id, category_ids in sorted(chosen.items()):
         write(org, functools.partial(_publish, item_id=item_id, category_ids=category_ids))
+    # Retention passes an article's item by, so one that is deleted was taken back by its source.
+    for article in origins.made_from(org, _item_ids(entries, "deleted")):
+        if article.automatic and article.approved:
+            editorial.unpublish(org, article.id)
 
 
 def _first_copies(topic: Topic, rule: AutoPublishing, arrived: list[int]) -> set[int]:
-    members = matching.members(topic, [n for n in arrived if n > rule.after_item])
-    if not members:
-        return members
+    recent = [item_id for item_id in arrived if item_id > rule.after_item]
+    if not recent or not (members := matching.members(topic, recent)):
+        return set()
     since_rule = And((matching.query(topic), Between(ID, low=rule.after_item + 1)))
     return members - stories.earlier_copies(INDEX.reader(topic.org), since_rule, members).keys()
 
@@ -80,7 +89,5 @@ def _publish(tx: Transaction, item_id: int, category_ids: list[int]) -> None:
     """A page that has an article already, in any state, is the editors' business."""
     item = ITEMS.get(tx.org, item_id)
     if item and not item.is_spam and not origins.existing(tx.org, item):
-        filed = tuple(dict.fromkeys(category_ids))
-        saving.save(
-            tx, None, replace(origins.draft(tx, item), state="approved", category_ids=filed)
-        )
+        article = replace(origins.draft(tx, item), state="approved", automatic=True)
+        saving.save(tx, None, replace(article, category_ids=tuple(dict.fromkeys(category_ids))))

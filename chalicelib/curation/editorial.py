@@ -103,7 +103,7 @@ def enrich_again(org: int, article_id: int) -> str:
 
 def _approved(article: Article) -> Article:
     accepted = tuple(replace(one, approved=True) for one in article.contributions)
-    return replace(article, state="approved", contributions=accepted)
+    return replace(article, state="approved", automatic=False, contributions=accepted)
 
 
 def _save_edited(tx: Transaction, old: Article | None, article: Article, changes: Edit) -> Article:

@@ -7,11 +7,12 @@ from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from chalicelib import fields
+from chalicelib.accounts import organizations
 from chalicelib.curation import categories, saving
 from chalicelib.curation.models import PUBLISHERS, Article
 from chalicelib.errors import Invalid
 from chalicelib.store.records import Value
-from chalicelib.text import dates, markup, plain
+from chalicelib.text import dates, markup, plain, urls
 
 _LONGEST_HTML = {"snippet": 10_000, "body": 200_000}
 _MOST_AUTHORS = 20
@@ -66,7 +67,7 @@ def _checked(article: Article, name: str, value: Any) -> Any:
         case "body" if not article.blog:
             raise Invalid("Only a blog article has a body", field=name)
         case "snippet" | "body":
-            return _safe_html(value, name, article.url)
+            return _safe_html(value, name, article.url or _own_site(article.org))
         case "image":
             return fields.url(value, name) if value else None
         case "authors":
@@ -90,6 +91,10 @@ def _safe_html(source: str, name: str, base: str | None) -> str:
     if name == "body" and "<" not in source:
         source = markup.from_text(source)
     return markup.clean(source, base).html
+
+
+def _own_site(org: int) -> str | None:
+    return urls.absolute(f"{organizations.site_url(organizations.get(org))}/")
 
 
 def _date(text: str) -> datetime:

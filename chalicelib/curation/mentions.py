@@ -17,7 +17,7 @@ _GOES_ON = re.compile(r"\+\+|#|&\w|'t\b")
 _LONGEST_ACRONYM = 5
 
 
-class _Spelling(NamedTuple):
+class Spelling(NamedTuple):
     entity_id: int
     name: str
     proper: bool
@@ -33,7 +33,7 @@ class _Spelling(NamedTuple):
 class Matcher:
     """Whole words, whatever their accents. It takes one pass over a text for all entities."""
 
-    def __init__(self, spellings: Iterable[_Spelling]) -> None:
+    def __init__(self, spellings: Iterable[Spelling]) -> None:
         import ahocorasick
 
         by_key = defaultdict(list)
@@ -60,7 +60,7 @@ class Matcher:
 
 def matcher(org: int) -> Matcher:
     spellings = tuple(
-        _Spelling(entity.id, name, proper=entity.type.lower() != "topic")
+        Spelling(entity.id, name, proper=entity.type.lower() != "topic")
         for entity in ENTITIES.all(org)
         for name in entity.names
     )

@@ -1,3 +1,4 @@
+import html
 from datetime import datetime
 from typing import Literal, get_args
 
@@ -55,6 +56,8 @@ class Article(Record, frozen=True):
     """When it was last put on the site."""
     url: str | None = None
     item_id: int | None = None
+    automatic: bool = False
+    """It was auto-published, and no editor has approved it since."""
     snippet: str = ""
     """Safe HTML."""
     blog: bool = False
@@ -94,7 +97,8 @@ class Article(Record, frozen=True):
 
     @property
     def snippet_text(self) -> str:
-        return markup.clean(self.snippet).text
+        has_markup = "<" in self.snippet
+        return markup.clean(self.snippet).text if has_markup else html.unescape(self.snippet)
 
     @property
     def summary(self) -> str:

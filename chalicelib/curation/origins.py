@@ -33,6 +33,12 @@ def existing(org: int, origin: Origin) -> Article | None:
     return next(iter(ARTICLES.get_many(org, [handle.id for handle in handles])), None)
 
 
+def made_from(org: int, item_ids: list[int]) -> list[Article]:
+    """The articles of these items, which may be gone."""
+    handles = ARTICLE_HANDLES.get_many(org, map(_item_handle, item_ids))
+    return ARTICLES.get_many(org, [handle.id for handle in handles])
+
+
 def draft(tx: Transaction, origin: Origin) -> Article:
     """A new, pending article for `saving.save`. Its enrichment starts when that commits."""
     now = tx.now.replace(microsecond=0)
@@ -82,7 +88,11 @@ def _handles(origin: Origin) -> list[str]:
     if isinstance(origin, str):
         return [urls.canonical(origin)]
     url = None if origin.shares_link else origin.content.url
-    return [f"item {origin.id}", *([urls.canonical(url)] if url else [])]
+    return [_item_handle(origin.id), *([urls.canonical(url)] if url else [])]
+
+
+def _item_handle(item_id: int) -> str:
+    return f"item {item_id}"
 
 
 def _has_own_page(origin: Origin) -> bool:

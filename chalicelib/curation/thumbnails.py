@@ -14,6 +14,7 @@ MEDIA_TYPE = "image/jpeg"
 _LARGEST = (960, 960)
 _SMALLEST_SIDE = 48
 _FORMATS = ("JPEG", "PNG", "GIF", "WEBP")
+_SMOOTH_MODES = {"RGB", "RGBA", "L", "CMYK"}
 _NAME = re.compile(r"[0-9]{1,15}-[0-9a-f]{20}\.jpg")
 
 
@@ -37,8 +38,10 @@ def shrink(data: bytes) -> bytes:
                 raise too_large
             if min(original.size) < _SMALLEST_SIDE:
                 raise Unusable("The image is too small to illustrate an article")
-            original.draft("RGB", _LARGEST)
-            picture = ImageOps.exif_transpose(original).convert("RGBA")
+            # Scaled first where its mode allows, because each copy at full size costs memory.
+            picture = original if original.mode in _SMOOTH_MODES else original.convert("RGBA")
+            picture.thumbnail(_LARGEST)
+            picture = ImageOps.exif_transpose(picture).convert("RGBA")
     except Image.DecompressionBombError:
         raise too_large from None
     except Unusable:
@@ -46,7 +49,6 @@ def shrink(data: bytes) -> bytes:
     # Pillow's decoders raise errors of many kinds on damaged data.
     except Exception:
         raise Unusable("The image is damaged, or is not a JPEG, PNG, GIF or WebP") from None
-    picture.thumbnail(_LARGEST)
     flat = Image.new("RGB", picture.size, "white")
     flat.paste(picture, mask=picture)
     output = io.BytesIO()
