@@ -93,7 +93,8 @@ def test_a_page_browses_categories_through_jquery_json_p(demo, page, web):
 
 def test_the_widget_and_its_host_keep_their_own_styles(demo, page, web):
     head = "<style>* { color: red !important; font-size: 50px; word-spacing: 9px }</style>"
-    body = f'<p class="gleanery-card">Host</p>{widget(demo, f"token={demo_token(demo)}&count=4&ref=x")}'
+    tag = widget(demo, f"token={demo_token(demo)}&count=4&ref=x")
+    body = f'<p class="gleanery-card">Host</p>{tag}'
     page.goto(web.serve(html_page(body, head)))
     titles = page.locator(".gleanery-title")
     titles.first.wait_for()
