@@ -9,6 +9,7 @@ _WORD = rf"[{_UPPER}][^\W\d_]{{1,30}}(?:(?:-|['’](?!s\b))[^\W\d_]{{1,30}})?"
 _JOINER = rf"(?:(?:of|de|da|del|van|von|der|al|bin|[{_UPPER}]\.) ){{0,2}}"
 _NAME = rf"(?<![\w'’-]){_WORD}(?: {_JOINER}{_WORD}){{0,4}}\b"
 _NAMES = re.compile(_NAME)
+_SENTENCE_END = re.compile(r"[.…][\"”’)\]]?(?:\s|$)")
 _NOT_A_NAME = frozenset(
     "a after also an and as at before but by dr for from he her his how i if in it its last "
     "meanwhile mr mrs ms next now of on one our prof read she since so that the their then there "
@@ -31,8 +32,9 @@ _MOST_QUOTES = 10
 
 
 def proper_names(text: str) -> list[str]:
-    """Runs of two or more capitalised words, each once."""
-    found = (_trimmed(name) for name in _NAMES.findall(text))
+    """Runs of two or more capitalised words, each once. Headlines are passed over."""
+    sentences = (line for line in text.splitlines() if _SENTENCE_END.search(line))
+    found = (_trimmed(name) for line in sentences for name in _NAMES.findall(line))
     return list(dict.fromkeys(name for name in found if " " in name))[:_MOST_NAMES]
 
 

@@ -43,6 +43,8 @@ def test_names_that_recur_are_suggested_until_added_or_dismissed(site):
     blog(site, "One", "When Mara Voss met the Bank of Ashmouth, Jo Reed was away. Mara Voss left.")
     blog(site, "Two", "On Monday the Bank of Ashmouth wrote to Mara Voss's office.")
     blog(site, "Three", "On Monday Mara Voss replied.")
+    for title in ("Four", "Five"):
+        blog(site, title, "<h2>More Top Stories</h2>")
 
     def suggested():
         found = site.manage("GET", "entities/suggestions").expect().json["suggestions"]
