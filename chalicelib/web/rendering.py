@@ -13,6 +13,7 @@ from chalicelib.accounts.models import Organization
 from chalicelib.curation import categories, links, sites
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
+from chalicelib.newsletters import lists
 from chalicelib.text import dates
 from chalicelib.topics.models import TOPICS
 from chalicelib.web import assets
@@ -43,7 +44,7 @@ def page(
     content security policy. Besides `values`, the template is given:
 
     - `root`, to put before the path of a link, and `base_url`, where it must be absolute;
-    - `organization`, `site`, `site_title`, `brand_style`, `branches` and `public_topics`.
+    - `organization`, `site` and `site_title`, and what the layout's menus need.
     """
     organization = request.organization
     style = _brand_style(organization)
@@ -60,6 +61,7 @@ def page(
         brand_style=style,
         branches=[branch for branch in categories.tree(organization.org) if branch.categories],
         public_topics=[topic for topic in TOPICS.all(organization.org) if topic.public],
+        has_newsletter=bool(lists.open_lists(organization.org)),
         **values,
     )
 

@@ -165,5 +165,11 @@ def test_the_sitemap_names_every_published_page_and_splits_when_large(site, monk
     assert site.get("/sitemap.xml?part=2").status == 404
 
 
+def test_the_site_invites_subscribers_only_once_a_list_is_open(site):
+    assert not opened(site, "/").css(".subscribe")
+    site.authorized("POST", "/api/v1/email/lists", json={"name": "Weekly", "public": True}).expect()
+    opened(site, opened(site, "/").css_first(".subscribe").attributes["href"])
+
+
 def test_an_unknown_organization_gets_a_plain_error_page(site):
     assert texts(opened(site, "/o/nobody/", 404), "p") == ["No such organization"]

@@ -1,4 +1,4 @@
-"""What the demo's editor has done: categories, entities, approved articles and one to review."""
+"""What the demo's editor has done: sorted and approved articles, and opened a newsletter."""
 
 from chalicelib.accounts.models import USERS
 from chalicelib.curation import categories, contributions, editorial, entities, publishers, sites
@@ -6,12 +6,16 @@ from chalicelib.curation.edits import Edit
 from chalicelib.curation.models import ARTICLES, GROUPS
 from chalicelib.items.models import ITEMS
 from chalicelib.local.demo.stories import SITES
+from chalicelib.newsletters import lists
 from chalicelib.sources import polling
 from chalicelib.topics.models import Topic
 
 _SITE = sites.SiteDetails(
     title="Ashmouth Current",
     about="How one small harbour town makes, stores and saves its own power. It is all fiction.",
+)
+_DIGEST = lists.Details(
+    name="Weekly digest", description="The week's picks in one mail", public=True, default=True
 )
 _GROUPS = {"Energy": ("Generation", "Storage", "Homes"), "Town": ("Transport", "Community")}
 _ENTITIES = [
@@ -50,6 +54,7 @@ def fill(topic: Topic, root: str) -> None:
         if poll := polling.claim(org, source_id, only_if_due=True):
             polling.run(poll)
     sites.edit(org, _SITE)
+    lists.create(org, [_DIGEST])
     filed = _add_categories(org)
     for name, kind, aliases in _ENTITIES:
         entities.save(org, entities.EntityDetails(name, kind, aliases))
