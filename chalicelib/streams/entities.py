@@ -36,7 +36,7 @@ def find(text: str, markup: str = "", offset: int = 0) -> list[Entity]:
     return sorted(named + labelled + _apart(labelled, iter(bare)))
 
 
-def as_html(text: str, user_ids: Mapping[str, int]) -> str:
+def as_html(text: str, user_ids: Mapping[str, str]) -> str:
     """App.net's markup for a text. `user_ids` has the usernames that a mention may name."""
     parts, done = [], 0
     for start, end, kind, value in find(text):

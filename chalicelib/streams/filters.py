@@ -6,8 +6,8 @@ from chalicelib.errors import Forbidden, Invalid, NotFound
 from chalicelib.store.logged import Logged
 from chalicelib.store.records import Record
 from chalicelib.store.transactions import Transaction, write
-from chalicelib.streams import limits
-from chalicelib.streams.criteria import Criteria
+from chalicelib.streams import apps, limits
+from chalicelib.streams.criteria import Criteria, Matcher, matcher
 
 
 class StreamFilter(Record, frozen=True):
@@ -78,6 +78,13 @@ def in_force(org: int, filter_id: int) -> StreamFilter:
     found = FILTERS.get(org, filter_id) or RETIRED.get(org, filter_id)
     assert found, "a deleted filter is retired"
     return found
+
+
+def matcher_of(org: int, filter_id: int | None, app_id: int | None = None) -> Matcher:
+    """Without a filter, everything matches. The app says who `$authorized_userids` are."""
+    if filter_id is None:
+        return lambda _: True
+    return matcher(in_force(org, filter_id).criteria, apps.authorized_user_ids(org, app_id))
 
 
 def _retire(tx: Transaction, doomed: StreamFilter) -> StreamFilter:

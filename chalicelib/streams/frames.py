@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from chalicelib.items.models import ITEMS, Item
+from chalicelib.sources.models import SOURCES
 from chalicelib.store.log import Entry
 from chalicelib.streams import objects
 from chalicelib.streams.criteria import Json, Subject
@@ -95,12 +96,15 @@ def _happenings(entry: Entry) -> Iterator[_Happening]:
 def _build(org: int, happenings: list[_Happening]) -> list[Frame]:
     posts = _posts(org, {one.data["item_id"] for one in happenings if one.data.get("item_id")})
     frames = []
-    for position, at, event, data in happenings:
-        post = posts.get(data.get("item_id", 0))
-        if (body := _body_of(org, _Happening(position, at, event, data), post)) is not None:
-            body["meta"]["position"] = str(position)
-            item_id, topic_ids = post and int(post["id"]), _topic_ids(org, data, post)
-            frames.append(Frame(position, at, body, Subject(body), item_id or None, topic_ids))
+    for one in happenings:
+        item_id = one.data.get("item_id")
+        if item_id and item_id not in posts:
+            continue
+        post = posts[item_id] if item_id else {}
+        body = _body_of(org, one, post)
+        body["meta"]["position"] = str(one.position)
+        topic_ids = _topic_ids(org, one.data, post)
+        frames.append(Frame(one.position, one.at, body, Subject(body), item_id, topic_ids))
     return frames
 
 
@@ -112,18 +116,17 @@ def _posts(org: int, item_ids: set[int]) -> dict[int, Json]:
     return posts
 
 
-def _body_of(org: int, happening: _Happening, post: Json | None) -> Json | None:
+def _body_of(org: int, happening: _Happening, post: Json) -> Json:
     position, at, event, data = happening
     undone = data.get("undone", False)
-    if data.get("item_id") and post is None:
-        return None
     if event in NOTICES:
-        return _body(event, str(position), at, data)
+        source = SOURCES.get(org, data["source_id"]) if "source_id" in data else None
+        named = {"source_name": source.name} if source else {}
+        return _body(event, str(position), at, named | data)
     if event == FOLLOW:
         users = {"user": data["user_id"], "follows_user": data["followed_id"]}
         pair = {name: objects.user(org, user_id) for name, user_id in users.items()}
         return _body(FOLLOW, f"{data['user_id']}-{data['followed_id']}", at, pair, undone)
-    assert post
     if event == STAR:
         pair = {"user": objects.user(org, data["user_id"]), "post": post}
         return _body(STAR, f"{data['user_id']}-{post['id']}", at, pair, undone)
@@ -137,7 +140,7 @@ def _body(frame_type: str, object_id: str, at: datetime, data: Json, undone: boo
     return {"meta": meta | {"is_deleted": True} if undone else meta, "data": data}
 
 
-def _topic_ids(org: int, data: Json, post: Json | None) -> frozenset[int]:
+def _topic_ids(org: int, data: Json, post: Json) -> frozenset[int]:
     if topic_id := data.get("topic_id"):
         return frozenset([topic_id])
     if post:

@@ -45,6 +45,10 @@ def user(org: int, user_id: int) -> Json:
     }
 
 
+def user_ids(org: int) -> dict[str, str]:
+    return {one.username: str(one.id) for one in USERS.all(org)}
+
+
 def topics_of(org: int, item_ids: Collection[int]) -> defaultdict[int, list[Topic]]:
     found = defaultdict(list)
     for topic in TOPICS.all(org) if item_ids else ():
@@ -69,7 +73,7 @@ def _post(item: Item, post: Post, topics: Sequence[Topic]) -> Json:
         "html": html,
         "user": user(item.org, post.author_id) if post.author_id else _author(item, source),
         "source": _source(post, source),
-        "entities": _entities(text, found, _user_ids(item.org) if post.author_id else {}),
+        "entities": _entities(text, found, user_ids(item.org) if post.author_id else {}),
         "canonical_url": content.url,
         "machine_only": False,
         "reply_to": str(post.reply_to) if post.reply_to else None,
@@ -116,11 +120,7 @@ def _source(post: Post, source: Source) -> Json:
     }
 
 
-def _user_ids(org: int) -> dict[str, str]:
-    return {one.username: str(one.id) for one in USERS.all(org)}
-
-
-def _entities(text: str, found: list[entities.Entity], user_ids: dict[str, str]) -> Json:
+def _entities(text: str, found: list[entities.Entity], known: dict[str, str]) -> Json:
     hashtags, mentions, links = [], [], []
     lead = 0
     for start, end, kind, value in found:
@@ -132,7 +132,5 @@ def _entities(text: str, found: list[entities.Entity], user_ids: dict[str, str])
         else:
             leads = not text[lead:start].strip()
             lead = end if leads else lead
-            mentions.append(
-                {"name": value, "id": user_ids.get(value), "is_leading": leads, **place}
-            )
+            mentions.append({"name": value, "id": known.get(value), "is_leading": leads, **place})
     return {"hashtags": hashtags, "mentions": mentions, "links": links}

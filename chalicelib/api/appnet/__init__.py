@@ -1,0 +1,1 @@
+"""App.net: filters, streams, and the posts, stars and follows that they carry."""

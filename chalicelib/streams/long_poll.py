@@ -1,0 +1,131 @@
+"""Reads a stream from its position, and waits a while if there is nothing to read."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import msgspec
+from msgspec.structs import replace
+
+from chalicelib import invocation
+from chalicelib.errors import Invalid, NotFound
+from chalicelib.store import log, views
+from chalicelib.streams import app_streams, filters, frames, limits
+from chalicelib.streams.app_streams import CURSORS, Cursor, Stream
+
+_LOOK_EVERY_SECONDS = 0.5
+# Time to bring the index up to date and answer, should something happen at the last moment.
+_RESERVE_SECONDS = 13
+_MOST_FRAMES = 500
+_MOST_BYTES = 1_000_000
+_ENTRIES_PER_STEP = 100
+
+_waiting = 0
+_waiting_lock = threading.Lock()
+
+
+@dataclass
+class Batch:
+    position: int
+    """Where the next read goes on from."""
+    frames: list[bytes] = field(default_factory=list)
+    """Each is one line of JSON."""
+    size: int = 0
+    overflowed: bool = False
+    """The log no longer reached back to the position, so frames were lost."""
+    crowded: bool = False
+    """It did not wait, because too many others in this process do."""
+
+
+def read(token: str, position: int | None, wait: float | None, *, purge: bool = False) -> Batch:
+    """
+    Readers do not exclude each other: a poll whose client has gone away must not take frames
+    from the poll that replaces it.
+    """
+    stream = app_streams.by_token(token)
+    stored = _stored_position(stream)
+    end = frames.end_of(views.of(stream.org).sync().position)
+    if position is not None and position > end:
+        raise Invalid("position is past the end of the stream", field="position")
+    batch = Batch(end if purge else stored if position is None else position)
+    longest = limits.current().stream_wait_seconds
+    stop_at = time.monotonic() + min(longest if wait is None else wait, longest, _spare_seconds())
+    _fill(batch, stream)
+    if not batch.frames and not batch.overflowed and time.monotonic() < stop_at:
+        _wait(batch, token, stop_at)
+    if batch.position != stored:
+        _store(stream, batch.position, rewinding=position is not None)
+    return batch
+
+
+def _wait(batch: Batch, token: str, stop_at: float) -> None:
+    with _place_to_wait() as admitted:
+        batch.crowded = not admitted
+        while admitted and not batch.frames and (left := stop_at - time.monotonic()) > 0:
+            time.sleep(min(left, _LOOK_EVERY_SECONDS))
+            # The stream and its filter may have changed too.
+            invocation.current().synced.clear()
+            _fill(batch, app_streams.by_token(token))
+
+
+@contextlib.contextmanager
+def _place_to_wait() -> Iterator[bool]:
+    """Keeps some of a laptop's threads for other requests. A Lambda serves only one at a time."""
+    global _waiting
+    with _waiting_lock:
+        admitted = _waiting < limits.current().max_waiting_polls
+        _waiting += admitted
+    try:
+        yield admitted
+    finally:
+        with _waiting_lock:
+            _waiting -= admitted
+
+
+def _fill(batch: Batch, stream: Stream) -> None:
+    """Reads on until the head of the log, or until the batch or the time runs out."""
+    view = views.current(stream.org)
+    head = view.head.position
+    while (done := frames.entries_done(batch.position)) < head:
+        through = min(done + _ENTRIES_PER_STEP, head)
+        try:
+            entries = list(view.entries(done, through))
+        except log.Trimmed:
+            batch.position = frames.end_of(max(log.floor(stream.org), done + 1))
+            batch.overflowed = True
+            continue
+        matches = filters.matcher_of(stream.org, stream.filter_id, stream.app_id)
+        for chunk in frames.read(stream.org, entries, stream.object_types, batch.position):
+            for frame in chunk:
+                batch.position = frame.position
+                if matches(frame.subject):
+                    batch.frames.append(msgspec.json.encode(frame.body))
+                    batch.size += len(batch.frames[-1])
+                if len(batch.frames) >= _MOST_FRAMES or batch.size >= _MOST_BYTES:
+                    return
+            if _spare_seconds() <= 0:
+                return
+        batch.position = frames.end_of(through)
+        if _spare_seconds() <= 0:
+            return
+
+
+def _spare_seconds() -> float:
+    return invocation.current().seconds_left() - _RESERVE_SECONDS
+
+
+def _stored_position(stream: Stream) -> int:
+    if cursor := CURSORS.get(stream.org, stream.id):
+        return cursor.position
+    raise NotFound("No such stream")
+
+
+def _store(stream: Stream, position: int, rewinding: bool) -> None:
+    def move(cursor: Cursor | None) -> Cursor | None:
+        if cursor and (rewinding or position > cursor.position):
+            return replace(cursor, position=position)
+        return None
+
+    CURSORS.update(stream.org, stream.id, move)

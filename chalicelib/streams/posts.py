@@ -1,0 +1,134 @@
+"""Posts that users write, which are items of the `posts` source, and stars on any item."""
+
+from datetime import timedelta
+from typing import Any
+
+from msgspec.structs import replace
+
+from chalicelib import settings
+from chalicelib.accounts.models import USERS, User
+from chalicelib.errors import Forbidden, Invalid, NotFound
+from chalicelib.items import lifecycle
+from chalicelib.items.content import Content, Party
+from chalicelib.items.models import ITEMS, Item, find
+from chalicelib.sources import catalog as sources
+from chalicelib.sources.connectors import registry
+from chalicelib.sources.connectors.base import Address, Connector, Harvest
+from chalicelib.sources.models import SOURCES, Identity, Profile, Source
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.streams import entities, limits, objects
+from chalicelib.streams.models import (
+    DELETED_POSTS,
+    POST_DELETED,
+    POSTS,
+    STAR,
+    App,
+    Client,
+    DeletedPost,
+    Post,
+)
+from chalicelib.text import plain
+
+_LONGEST_TEXT = 256
+_TITLE_FROM_TEXT = 80
+_IDENTITY = Identity("posts", "")
+_PROFILE = Profile(name="Team posts")
+
+
+def _nothing_to_crawl(source: Source, cursor: Any) -> Harvest:
+    return Harvest(None, profile=_PROFILE, at_least=86400)
+
+
+registry.register(
+    Connector(_IDENTITY.service, lambda _: Address(""), _nothing_to_crawl, label="Team posts")
+)
+
+
+def create(author: User, text: str, reply_to: str | None = None, app: App | None = None) -> Item:
+    content = _content(author, text)
+    client = app and Client(app.client_id, app.name, app.link)
+
+    def add(tx: Transaction) -> Item:
+        item = lifecycle.add(tx, _source(tx).id, content)
+        post = Post(tx.org, item.id, author.id, client)
+        if reply_to is not None:
+            if (answered := find(tx.org, reply_to)) is None:
+                raise Invalid("reply_to names no post", field="reply_to")
+            parent = _post_of(answered)
+            tx.put(POSTS, replace(parent, replies=parent.replies + 1))
+            post = replace(post, reply_to=answered.id, thread_id=parent.thread_id or answered.id)
+        tx.add(POSTS, post)
+        return tx.put(ITEMS, replace(item, kept=True))
+
+    return write(author.org, add)
+
+
+def delete(author: User, reference: str) -> DeletedPost:
+    item_id = get(author.org, reference).id
+    topic_ids = tuple(topic.id for topic in objects.topics_of(author.org, [item_id])[item_id])
+    kept_for = timedelta(days=max(settings.core().log_days, limits.current().delivery_log_days))
+
+    def remove(tx: Transaction) -> DeletedPost:
+        post = _post_of(item := get(tx.org, reference))
+        if post.author_id != author.id:
+            raise Forbidden("Only its author can delete a post")
+        if parent := post.reply_to and POSTS.get(tx.org, post.reply_to):
+            tx.put(POSTS, replace(parent, replies=parent.replies - 1))
+        lifecycle.remove(tx, item)
+        tx.delete(POSTS, item.id)
+        tx.emit(POST_DELETED, item_id=item.id)
+        return tx.put(DELETED_POSTS, DeletedPost(tx.org, item, post, topic_ids, tx.now + kept_for))
+
+    return write(author.org, remove)
+
+
+def star(user: User, reference: str, *, starred: bool) -> Item:
+    """Asking for what is already so is no event. Retention passes a once-starred item by."""
+
+    def apply(tx: Transaction) -> Item:
+        post = _post_of(item := get(tx.org, reference))
+        if (user.id in post.starred_by) == starred:
+            return item
+        others = tuple(one for one in post.starred_by if one != user.id)
+        tx.put(POSTS, replace(post, starred_by=(*others, user.id) if starred else others))
+        tx.emit(STAR, item_id=item.id, user_id=user.id, undone=not starred)
+        return item if item.kept else tx.put(ITEMS, replace(item, kept=True))
+
+    return write(user.org, apply)
+
+
+def starred_by(item: Item) -> list[User]:
+    return USERS.get_many(item.org, _post_of(item).starred_by)
+
+
+def get(org: int, reference: str) -> Item:
+    if item := find(org, reference):
+        return item
+    raise NotFound("No such post")
+
+
+def _post_of(item: Item) -> Post:
+    return POSTS.get(item.org, item.id) or Post(item.org, item.id)
+
+
+def _content(author: User, text: str) -> Content:
+    if len(text) > _LONGEST_TEXT:
+        raise Invalid(f"text must have at most {_LONGEST_TEXT} characters", field="text")
+    text = "\n".join(map(plain.squeeze, text.splitlines())).strip()
+    if not text:
+        raise Invalid("text must not be empty", field="text")
+    return Content(
+        type="status",
+        title=plain.shorten(text, _TITLE_FROM_TEXT),
+        untitled=True,
+        html=entities.as_html(text, objects.user_ids(author.org)),
+        text=text,
+        author=Party(author.display_name, id=str(author.id), handle=author.username),
+    )
+
+
+def _source(tx: Transaction) -> Source:
+    """Idle until a topic takes it up."""
+    return sources.by_identity(tx.org).get(_IDENTITY) or tx.add(
+        SOURCES, Source(tx.org, tx.next_id(SOURCES), *_IDENTITY, _PROFILE, active=False)
+    )

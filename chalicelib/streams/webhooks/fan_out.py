@@ -1,0 +1,46 @@
+"""Follows the log, and files each frame with the webhooks that want it."""
+
+from collections.abc import Sequence
+
+from chalicelib.store import followers
+from chalicelib.store.log import Entry
+from chalicelib.streams import filters, frames
+from chalicelib.streams.criteria import OBJECT_TYPES
+from chalicelib.streams.frames import Frame
+from chalicelib.streams.webhooks import outboxes
+from chalicelib.streams.webhooks.models import WEBHOOKS, Webhook
+
+
+class _Selector:
+    def __init__(self, webhook: Webhook) -> None:
+        self.webhook = webhook
+        self.types = frozenset(events_of(webhook))
+        self._after = frames.end_of(webhook.since)
+        self._matches = filters.matcher_of(webhook.org, webhook.filter_id, webhook.app_id)
+
+    def wants(self, frame: Frame) -> bool:
+        """A filter's clauses can name only App.net's types, so it lets the others through."""
+        topic_id = self.webhook.topic_id
+        return (
+            frame.type in self.types
+            and frame.position > self._after
+            and (topic_id is None or topic_id in frame.topic_ids)
+            and (frame.type not in OBJECT_TYPES or self._matches(frame.subject))
+        )
+
+
+def events_of(webhook: Webhook) -> tuple[str, ...]:
+    if webhook.events or webhook.filter_id is None:
+        return webhook.events or ("post",)
+    clauses = filters.in_force(webhook.org, webhook.filter_id).criteria.clauses
+    return tuple(dict.fromkeys(clause.object_type for clause in clauses))
+
+
+@followers.follower("webhooks", wants=frames.held_by)
+def follower(org: int, entries: Sequence[Entry]) -> None:
+    selectors = [_Selector(webhook) for webhook in WEBHOOKS.all(org) if webhook.enabled]
+    types = {name for selector in selectors for name in selector.types}
+    for chunk in frames.read(org, entries, types):
+        for selector in selectors:
+            if wanted := list(filter(selector.wants, chunk)):
+                outboxes.file(selector.webhook, wanted)
