@@ -46,7 +46,7 @@ registry.register(
 
 def create(author: User, text: str, reply_to: str | None = None, app: App | None = None) -> Item:
     content = _content(author, text)
-    client = app and Client(app.client_id, app.name, app.link)
+    client = Client(app.client_id, app.name, app.link) if app else None
 
     def add(tx: Transaction) -> Item:
         item = lifecycle.add(tx, _source(tx).id, content)

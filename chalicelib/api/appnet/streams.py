@@ -113,5 +113,5 @@ def _view(request: Request, stream: Stream) -> StreamView:
         object_types=stream.object_types,
         type="long_poll",
         key=stream.key,
-        filter=used and filter_routes.view(used),
+        filter=filter_routes.view(used) if used else None,
     )

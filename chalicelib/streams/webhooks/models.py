@@ -95,12 +95,12 @@ OUTBOXES = State(
     "webhook-outbox",
     Outbox,
     key=lambda outbox: outbox.webhook_id,
-    due=lambda outbox: outbox.due_at and (LANE, outbox.due_at),
+    due=lambda outbox: (LANE, outbox.due_at) if outbox.due_at else None,
 )
 DELIVERIES = State(
     "webhook-delivery",
     Delivery,
     key=lambda one: delivery_key(one.webhook_id, one.number),
-    due=lambda one: one.due_at and (retry_lane(one.org, one.webhook_id), one.due_at),
+    due=lambda one: (retry_lane(one.org, one.webhook_id), one.due_at) if one.due_at else None,
     expires=lambda one: one.expires_at,
 )

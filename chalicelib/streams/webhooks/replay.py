@@ -6,7 +6,7 @@ from chalicelib import clock
 from chalicelib.errors import Conflict, NotFound
 from chalicelib.store import jobs
 from chalicelib.store.records import Value
-from chalicelib.streams.webhooks import catalog, outboxes
+from chalicelib.streams.webhooks import catalog, outboxes, schedule
 from chalicelib.streams.webhooks.models import DELIVERIES, Delivery, Webhook
 
 _PAGE = 100
@@ -46,9 +46,11 @@ def _replay_failed(run: jobs.Run[ReplayFailed]) -> dict[str, int]:
 
 
 def _refile(delivery: Delivery) -> Delivery | None:
-    fresh = {"state": "pending", "due_at": clock.now(), "failures": 0, "failing_since": None}
-    key = DELIVERIES.key(delivery)
-    return DELIVERIES.update(delivery.org, key, lambda held: held and replace(held, **fresh))
+    return DELIVERIES.update(
+        delivery.org,
+        DELIVERIES.key(delivery),
+        lambda held: schedule.restarted(held, clock.now()) if held else None,
+    )
 
 
 def _check_enabled(webhook: Webhook) -> None:

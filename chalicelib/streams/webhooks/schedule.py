@@ -28,6 +28,13 @@ def after_attempt(delivery: Delivery, attempt: Attempt, chance: float) -> Delive
     return replace(noted, due_at=min(due_at, since + _GIVE_UP_AFTER))
 
 
+def restarted(delivery: Delivery, now: datetime) -> Delivery:
+    expires_at = max(delivery.expires_at, now + 2 * _GIVE_UP_AFTER)
+    return replace(
+        delivery, state="pending", due_at=now, failures=0, failing_since=None, expires_at=expires_at
+    )
+
+
 def pause_end(outages: int, asked: datetime | None, now: datetime) -> datetime:
     """A receiver that is down is tried once in a while, not once for each waiting delivery."""
     own = now + timedelta(seconds=min(2 ** min(outages, 20), _LONGEST_PAUSE_SECONDS))
