@@ -10,6 +10,7 @@ from chalicelib.sources import polling
 from chalicelib.store import followers, jobs, worker
 from chalicelib.store.queues import Queue
 from chalicelib.store.worker import BatchReport
+from chalicelib.streams.webhooks import sending
 from chalicelib.upkeep import jobs as upkeep
 from chalicelib.upkeep import lag, startup
 
@@ -31,6 +32,7 @@ def sweep(event: CloudWatchEvent) -> None:
     with invocation.begin(event.context):
         jobs.sweep(clock.now())
         followers.sweep()
+        sending.sweep(clock.now())
         logs.event("job lag", {"JobLagSeconds": lag.of_jobs(clock.now())})
 
 
@@ -62,3 +64,9 @@ def job_worker(event: SQSEvent) -> BatchReport:
 @app.on_sqs_message(queue=Queue.MAIL_EVENTS.aws_name, batch_size=10, maximum_concurrency=2)
 def mail_events_worker(event: SQSEvent) -> BatchReport:
     return worker.consume(event, feedback.handle)
+
+
+# A webhook holds one worker at most, so this many are enough for all of an organization's to hang.
+@app.on_sqs_message(queue=Queue.DELIVERIES.aws_name, batch_size=1, maximum_concurrency=100)
+def delivery_worker(event: SQSEvent) -> BatchReport:
+    return worker.consume(event, sending.handle)

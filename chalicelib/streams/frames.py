@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from chalicelib.items import lifecycle
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.sources.models import SOURCES
 from chalicelib.store.log import Entry
@@ -17,7 +16,8 @@ from chalicelib.streams.criteria import Json, Subject
 from chalicelib.streams.models import DELETED_POSTS, FOLLOW, POST_DELETED, STAR
 from chalicelib.topics.models import TOPICS
 
-NOTICES = ("article.published", "workflow.changed", "source.failing", "topic.spike")
+_ARTICLE_PUBLISHED = "article.published"
+NOTICES = (_ARTICLE_PUBLISHED, "workflow.changed", "source.failing", "topic.spike")
 """Other features' events, which webhooks pass on with the data that they were emitted with."""
 
 _POST_CREATED = "post.created"
@@ -84,8 +84,9 @@ def of_items(org: int, items: Sequence[Item]) -> list[Json]:
 
 
 def _happenings(entry: Entry) -> Iterator[_Happening]:
+    added = (key for change in entry.changes if change.kind == ITEMS.kind for key in change.added)
     events = itertools.chain(
-        ((_POST_CREATED, {"item_id": key}) for key in lifecycle.added_by(entry)),
+        ((_POST_CREATED, {"item_id": key}) for key in added),
         ((event.type, event.data) for event in entry.events),
     )
     for position, (event, data) in enumerate(events, entry.position * _STEPS_PER_ENTRY):
@@ -98,9 +99,12 @@ def _build(org: int, happenings: list[_Happening]) -> list[Frame]:
     frames = []
     for one in happenings:
         item_id = one.data.get("item_id")
-        if item_id and item_id not in posts:
+        post = posts.get(item_id or 0, {})
+        if one.event == _ARTICLE_PUBLISHED:
+            # An article is public whatever becomes of its item.
+            item_id = None
+        elif item_id and not post:
             continue
-        post = posts[item_id] if item_id else {}
         body = _body_of(org, one, post)
         body["meta"]["position"] = str(one.position)
         topic_ids = _topic_ids(org, one.data, post)
