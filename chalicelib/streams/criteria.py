@@ -1,5 +1,6 @@
 """What a stream filter asks of a frame: checking it, and evaluating it. Nothing here does I/O."""
 
+import functools
 import operator
 import re
 from collections.abc import Callable, Collection, Hashable
@@ -22,6 +23,7 @@ _ORDERINGS = {"lt": operator.lt, "le": operator.le, "gt": operator.gt, "ge": ope
 _OPERATORS = ("equals", "matches", *_ORDERINGS, "one_of")
 _OLD_NAMES = {"contains": "matches"}
 _INTEGER = re.compile(r"-?[0-9]{1,40}")
+_COMPILED_KEPT = 256
 
 
 class Clause(Value, frozen=True):
@@ -36,20 +38,6 @@ class Criteria(Value, frozen=True):
     clauses: tuple[Clause, ...]
 
 
-class Subject:
-    """A frame under test. Each field is looked up once, however many filters ask for it."""
-
-    def __init__(self, frame: Json) -> None:
-        self.type: str = frame["meta"]["type"]
-        self._frame = frame
-        self._fields: dict[json_pointer.Path, _Field] = {}
-
-    def field(self, path: json_pointer.Path) -> "_Field":
-        return self._fields.get(path) or self._fields.setdefault(
-            path, _Field(json_pointer.resolve(path, self._frame))
-        )
-
-
 class _Field:
     """The values that a pointer leads to, sorted into those that each operator can use."""
 
@@ -58,7 +46,19 @@ class _Field:
     def __init__(self, values: list[Any]) -> None:
         self.texts = [value for value in values if isinstance(value, str)]
         self.keys = {_key(value) for value in values}
-        self.integers = [key for key in self.keys if isinstance(key, int)]
+        self.integers = sorted(key for key in self.keys if isinstance(key, int))
+
+
+class Subject(dict[str, _Field]):
+    """A frame under test. Each pointer is followed once, however many filters use it."""
+
+    def __init__(self, frame: Json) -> None:
+        self.type: str = frame["meta"]["type"]
+        self._frame = frame
+
+    def __missing__(self, pointer: str) -> _Field:
+        values = json_pointer.resolve(json_pointer.parse(pointer), self._frame)
+        return self.setdefault(pointer, _Field(values))
 
 
 Matcher = Callable[[Subject], bool]
@@ -66,16 +66,21 @@ Matcher = Callable[[Subject], bool]
 
 def matcher(criteria: Criteria, authorized_user_ids: Collection[int] = ()) -> Matcher:
     """A clause is false on another type of frame, on a missing field and on a mismatched type."""
-    tests = [
-        (clause.object_type, json_pointer.parse(clause.field), _test(clause, authorized_user_ids))
-        for clause in criteria.clauses
-    ]
+    # As JSON, because Python takes true and 1 for the same key.
+    return _compile(msgspec.json.encode(criteria), frozenset(authorized_user_ids))
+
+
+@functools.lru_cache(_COMPILED_KEPT)
+def _compile(encoded: bytes, authorized_user_ids: frozenset[int]) -> Matcher:
+    criteria = msgspec.json.decode(encoded, type=Criteria)
+    tests = [(c.object_type, c.field, _test(c, authorized_user_ids)) for c in criteria.clauses]
     include = criteria.match_policy.startswith("include")
     decisive = criteria.match_policy.endswith("any")
 
     def matches(subject: Subject) -> bool:
-        for object_type, path, test in tests:
-            if (object_type == subject.type and test(subject.field(path))) == decisive:
+        frame_type = subject.type
+        for object_type, pointer, test in tests:
+            if (object_type == frame_type and test(subject[pointer])) is decisive:
                 return decisive == include
         return decisive != include
 
@@ -142,14 +147,22 @@ def _invalid(place: str, reason: str) -> Invalid:
 def _test(clause: Clause, authorized_user_ids: Collection[int]) -> Callable[[_Field], bool]:
     name, value = _OLD_NAMES.get(clause.operator, clause.operator), clause.value
     if name == "matches":
-        return lambda field: any(value in text for text in field.texts)
+        return functools.partial(_in_any_text, value)
     if name in _ORDERINGS:
         holds, bound = _ORDERINGS[name], int(value)
-        return lambda field: any(holds(number, bound) for number in field.integers)
+        likeliest = 0 if name in ("lt", "le") else -1
+        return lambda field: bool(field.integers) and holds(field.integers[likeliest], bound)
     if name == "equals":
         value = [value]
     wanted = {_key(one) for one in (authorized_user_ids if value == AUTHORIZED_USER_IDS else value)}
     return lambda field: not wanted.isdisjoint(field.keys)
+
+
+def _in_any_text(part: str, field: _Field) -> bool:
+    for text in field.texts:  # noqa: SIM110 - a generator would cost more than the search.
+        if part in text:
+            return True
+    return False
 
 
 def _key(value: object) -> Hashable:

@@ -36,10 +36,6 @@ class Frame(NamedTuple):
     item_id: int | None
     topic_ids: frozenset[int]
 
-    @property
-    def type(self) -> str:
-        return self.subject.type
-
 
 class _Happening(NamedTuple):
     position: int

@@ -1,5 +1,6 @@
 """JSON Pointer (RFC 6901), with App.net's `*` for each element of a list and `~2` for a star."""
 
+import functools
 import re
 from typing import Any
 
@@ -10,6 +11,7 @@ _BAD_ESCAPE = re.compile(r"~(?![012])")
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
+@functools.lru_cache(256)
 def parse(pointer: str) -> Path:
     """Raises ValueError, with what is wrong."""
     if not pointer.startswith("/"):

@@ -108,10 +108,11 @@ def test_a_test_message_reports_the_answer_and_follows_no_redirect(site, web):
     receiver, elsewhere = Receiver(site, web), web.serve("")
     with_password = receiver.url.replace("//", "//ann:open%20sesame@")
     assert receiver.manage("PATCH", body={"url": with_password}).json["url"] == receiver.url
-    receiver.answer = Page("Moved along", 307, {"Location": elsewhere})
+    receiver.answer = Page("No such channel", 404)
     outcome = receiver.manage("POST", "test").expect().json
-    assert (outcome["status"], outcome["response"]) == (307, "Moved along")
-    assert "307" in outcome["error"]
+    assert (outcome["status"], outcome["response"]) == (404, "No such channel")
+    receiver.answer = Page(status=307, headers={"Location": elsewhere})
+    assert "307" in receiver.manage("POST", "test").expect().json["error"]
     assert web.visits_to(elsewhere) == []
     sent = receiver.visits[0].headers["Authorization"]
     assert sent == "Basic " + base64.b64encode(b"ann:open sesame").decode()
@@ -159,6 +160,7 @@ def test_an_organization_without_webhooks_pays_nothing_for_them(site, web, cloud
             cloud.fire("sweep")
         return calls
 
+    post(site, "The first post also creates its source")
     before = calls_for_a_post()
     assert {"PutItem", "BatchWriteItem"}.isdisjoint(before)
     receiver = Receiver(site, web)

@@ -18,15 +18,17 @@ class _Selector:
         self._after = frames.end_of(webhook.since)
         self._matches = filters.matcher_of(webhook.org, webhook.filter_id, webhook.app_id)
 
-    def wants(self, frame: Frame) -> bool:
+    def among(self, chunk: list[Frame]) -> list[Frame]:
         """A filter's clauses can name only App.net's types, so it lets the others through."""
         topic_id = self.webhook.topic_id
-        return (
-            frame.type in self.types
+        return [
+            frame
+            for frame in chunk
+            if frame.subject.type in self.types
             and frame.position > self._after
             and (topic_id is None or topic_id in frame.topic_ids)
-            and (frame.type not in OBJECT_TYPES or self._matches(frame.subject))
-        )
+            and (frame.subject.type not in OBJECT_TYPES or self._matches(frame.subject))
+        ]
 
 
 def events_of(webhook: Webhook) -> tuple[str, ...]:
@@ -42,5 +44,5 @@ def follower(org: int, entries: Sequence[Entry]) -> None:
     types = {name for selector in selectors for name in selector.types}
     for chunk in frames.read(org, entries, types):
         for selector in selectors:
-            if wanted := list(filter(selector.wants, chunk)):
+            if wanted := selector.among(chunk):
                 outboxes.file(selector.webhook, wanted)
