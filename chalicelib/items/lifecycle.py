@@ -10,6 +10,7 @@ from chalicelib.items.content import Content
 from chalicelib.items.enrichment import enrich
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.items.workflow import HISTORY
+from chalicelib.store.log import Entry
 from chalicelib.store.transactions import Transaction
 
 _LIVE_ITEMS = "live-items"
@@ -46,3 +47,9 @@ def remove(tx: Transaction, item: Item) -> None:
     tx.delete(ITEMS, item.id)
     for number in item.workflow.history_pages:
         tx.delete(HISTORY, (item.id, number))
+
+
+def added_by(entry: Entry) -> list[int]:
+    """The ids of the items that a log entry added, in order."""
+    changes = (change for change in entry.changes if change.kind == ITEMS.kind)
+    return sorted(key for change in changes for key in change.added if isinstance(key, int))

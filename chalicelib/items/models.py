@@ -63,11 +63,16 @@ ITEMS = Logged("item", Item, key=lambda item: item.id)
 
 def find(org: int, reference: int | str) -> Item | None:
     """By its number or by its 32 hex digits."""
+    item_id = id_of(org, reference)
+    return ITEMS.get(org, item_id) if item_id else None
+
+
+def id_of(org: int, reference: int | str) -> int | None:
     text = str(reference).lower()
     if re.fullmatch(r"[0-9a-f]{32}", text):
         item_id = int(text[-_ID_DIGITS:], 16)
-        return ITEMS.get(org, item_id) if text == _uid(org, item_id) else None
-    return ITEMS.get(org, int(text)) if re.fullmatch(r"[0-9]{1,12}", text) else None
+        return item_id if text == _uid(org, item_id) else None
+    return int(text) if re.fullmatch(r"[0-9]{1,12}", text) else None
 
 
 def _uid(org: int, item_id: int) -> str:

@@ -17,6 +17,7 @@ Medium = Literal[
     "facebook",
     "aggregator",
     "product",
+    "myspace",
 ]
 Form = Literal["post", "reply", "episode"]
 
@@ -24,6 +25,7 @@ PATH_DEPTH = 2
 
 _SITES: dict[str, Medium] = {
     "facebook.com": "facebook",
+    "myspace.com": "myspace",
     "reddit.com": "forum",
     "news.ycombinator.com": "forum",
     "lobste.rs": "forum",
@@ -79,6 +81,10 @@ def author_id(content: Content) -> int | None:
     home = urls.domain(author.url) if author.url else site(content)
     # Six bytes stay exact in JavaScript.
     return similarity.short_hash(f"{home}/{name.casefold()}".encode(), 6)
+
+
+def author_name(content: Content) -> str:
+    return (content.author and (content.author.name or content.author.handle)) or ""
 
 
 def place(url: str) -> str:

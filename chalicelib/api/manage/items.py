@@ -1,0 +1,201 @@
+from datetime import datetime
+from typing import Annotated, Literal
+
+import msgspec
+
+from chalicelib.accounts.models import User
+from chalicelib.api.manage import item_filters
+from chalicelib.api.manage.common import Started, manage_routes
+from chalicelib.api.manage.item_filters import ItemFilter
+from chalicelib.gateway import replies
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.gateway.routes import Access
+from chalicelib.items import models, provenance
+from chalicelib.items.jobs import Backfill, backfill
+from chalicelib.items.models import Item
+from chalicelib.items.workflow import ActionType
+from chalicelib.text import spreadsheet
+from chalicelib.triage import actions, export, listing, workflow
+from chalicelib.triage.actions import Action
+from chalicelib.triage.decoration import Highlighter
+from chalicelib.triage.listing import Sort
+
+routes = manage_routes(__name__)
+
+
+class ItemQuery(ItemFilter):
+    sort: Literal["newest", "oldest", "last_added", "first_added", "relevance"] = "newest"
+    offset: Annotated[int, msgspec.Meta(ge=0, le=10**9)] = 0
+    limit: Annotated[int, msgspec.Meta(ge=1, le=200)] = 25
+    fold: bool = False
+
+
+class ItemView(msgspec.Struct):
+    id: int
+    uid: str
+    title: str
+    url: str | None
+    excerpt: str
+    """HTML, in which the filter's keywords are marked."""
+    published_at: datetime
+    source_id: int
+    author_id: int | None
+    author: str | None
+    medium: str
+    language: str | None
+    region: str | None
+    sentiment: int | None
+    detected_sentiment: int | None
+    spam: bool
+    spam_reason: str | None
+    hidden: bool
+    assignee_id: int | None
+    priority: int | None
+    engagement: int | None
+    classification: int | None
+    tags: list[str]
+    notes: list[str]
+    copies: list[int] = []
+
+
+class ItemList(msgspec.Struct):
+    items: list[ItemView]
+    total: int
+
+
+class EventView(msgspec.Struct):
+    id: int
+    at: datetime
+    type: ActionType
+    value: int | bool | str | None
+    user_id: int | None
+    rule_id: int | None
+
+
+class History(msgspec.Struct):
+    events: list[EventView]
+
+
+class Edit(msgspec.Struct):
+    actions: list[Action]
+
+
+class BulkEdit(Edit):
+    items: list[int | str]
+
+
+class Failure(msgspec.Struct):
+    item: int | str
+    action: ActionType
+    error: str
+
+
+class BulkResult(msgspec.Struct):
+    applied: int
+    """How many of the items took every action."""
+    failures: list[Failure]
+
+
+class Choices(msgspec.Struct):
+    priorities: dict[int, str]
+    engagements: dict[int, str]
+    classifications: dict[int, str]
+
+
+@routes.on("GET", "/items", Access.MEMBER)
+def list_items(request: Request, user: User, query: ItemQuery) -> ItemList:
+    """List items. With `fold`, each story's first copy stands for the others."""
+    wanted = item_filters.read(request, user, query)
+    page = listing.find(
+        wanted, Sort[query.sort.upper()], query.offset, query.limit, fold=query.fold
+    )
+    highlighter = Highlighter(wanted.sought())
+    views = [_view(item, highlighter, page.copies.get(item.id, [])) for item in page.items]
+    return ItemList(views, page.total)
+
+
+@routes.on("GET", "/items/{reference}", Access.MEMBER)
+def get_item(user: User, reference: str) -> ItemView:
+    return _view(_item(user, reference), Highlighter(), [])
+
+
+@routes.on("GET", "/items/{reference}/history", Access.MEMBER)
+def get_item_history(user: User, reference: str) -> History:
+    events = workflow.history(_item(user, reference))
+    return History([EventView(*msgspec.structs.astuple(event)) for event in events])
+
+
+@routes.on("POST", "/items/{reference}/actions", Access.MEMBER)
+def edit_item(user: User, reference: str, body: Edit) -> ItemView:
+    """Apply workflow actions to one item: all of them, or none."""
+    return _view(
+        workflow.apply_to_one(user, _item(user, reference), body.actions), Highlighter(), []
+    )
+
+
+@routes.on("POST", "/items/actions", Access.MEMBER)
+def edit_items(user: User, body: BulkEdit) -> BulkResult:
+    """Apply workflow actions to up to 1,000 items."""
+    # No item has an id below one, so a malformed reference fails as a missing item does.
+    named = {models.id_of(user.org, given) or -n: given for n, given in enumerate(body.items)}
+    outcomes = workflow.apply(user, list(named), body.actions)
+    failures = [
+        Failure(named[outcome.item_id], action.type, error)
+        for outcome in outcomes
+        for action, error in zip(body.actions, outcome.errors, strict=True)
+        if error
+    ]
+    return BulkResult(sum(not any(outcome.errors) for outcome in outcomes), failures)
+
+
+@routes.on("GET", "/workflow", Access.MEMBER)
+def list_workflow_choices() -> Choices:
+    return Choices(actions.PRIORITIES, actions.ENGAGEMENTS, actions.CLASSIFICATIONS)
+
+
+@routes.on("GET", "/exports/items", Access.MEMBER, suffixes=["csv"])
+def export_items(request: Request, user: User, query: ItemFilter) -> Reply:
+    """Export the items that a filter matches, with their workflow, as CSV."""
+    data = export.as_csv(item_filters.read(request, user, query))
+    return replies.download(data, spreadsheet.MEDIA_TYPE, "items.csv")
+
+
+@routes.on("POST", "/enrichment/backfill", Access.ADMIN, status=202)
+def enrich_stored_items(user: User) -> Started:
+    """Work out the language, region, sentiment and spam flag of every stored item again."""
+    return Started(backfill.start(user.org, Backfill(forced=True), key="forced"))
+
+
+def _item(user: User, reference: str) -> Item:
+    return workflow.get(user.org, models.id_of(user.org, reference) or 0)
+
+
+def _view(item: Item, highlighter: Highlighter, copies: list[int]) -> ItemView:
+    content, state = item.content, item.workflow
+    return ItemView(
+        id=item.id,
+        uid=item.uid,
+        title=content.title,
+        url=content.url,
+        excerpt=highlighter.excerpt(content.text),
+        published_at=item.published_at,
+        source_id=item.source_id,
+        author_id=provenance.author_id(content),
+        author=provenance.author_name(content) or None,
+        medium=provenance.medium(content),
+        language=item.language,
+        region=item.region,
+        sentiment=item.sentiment,
+        detected_sentiment=item.enrichment.sentiment,
+        spam=item.is_spam,
+        spam_reason=item.enrichment.spam,
+        hidden=state.hidden,
+        assignee_id=state.assignee_id,
+        priority=state.priority,
+        engagement=state.engagement,
+        classification=state.classification,
+        tags=[tag.value for tag in state.tags],
+        notes=[note.value for note in state.notes],
+        copies=copies,
+    )

@@ -1,0 +1,1 @@
+"""The Social Studio post service: items as posts, and topics as topic profiles."""

@@ -1,0 +1,1 @@
+"""Listening as a team: listing items, workflow, rules, analytics and alerts."""

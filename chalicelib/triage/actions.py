@@ -1,0 +1,115 @@
+"""Workflow actions: what each may be given, and what it does to an item's workflow."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, get_args
+
+from msgspec.structs import replace
+
+from chalicelib.accounts.models import USERS
+from chalicelib.errors import Invalid
+from chalicelib.items.workflow import ActionType, Workflow
+from chalicelib.store.records import Value
+from chalicelib.text.sentiment import Sentiment
+from chalicelib.triage import labels
+
+MOST_ACTIONS = 20
+
+PRIORITIES = {1: "Low", 2: "Medium", 3: "High"}
+ENGAGEMENTS = {
+    1: "Under review",
+    2: "Needs a reply",
+    3: "Replied, awaiting an answer",
+    4: "Escalated",
+    5: "Closed",
+    6: "Closed, no reply needed",
+}
+CLASSIFICATIONS = {
+    1: "Question",
+    2: "Complaint",
+    3: "Compliment",
+    4: "Sales lead",
+    5: "Product review",
+    6: "Suggestion",
+    7: "Competitor",
+    8: "Industry news",
+    9: "Other",
+}
+
+_CHOICES: dict[ActionType, Collection[int]] = {
+    "priority": PRIORITIES,
+    "engagement": ENGAGEMENTS,
+    "classification": CLASSIFICATIONS,
+    "sentiment": get_args(Sentiment),
+}
+_SETS: dict[ActionType, str] = {
+    "assign": "assignee_id",
+    "spam": "spam",
+    "hide": "hidden",
+    **{action_type: action_type for action_type in _CHOICES},
+}
+
+
+class Action(Value, frozen=True, forbid_unknown_fields=True):
+    type: ActionType
+    value: int | bool | str | None
+    """Null clears what an action of this type has set."""
+
+
+def check(org: int, actions: Sequence[Action]) -> tuple[Action, ...]:
+    """The actions as they are to be stored. Numbers and booleans may be given as text."""
+    if not 0 < len(actions) <= MOST_ACTIONS:
+        raise Invalid(f"actions must list 1 to {MOST_ACTIONS} actions", field="actions")
+    return tuple(
+        Action(action.type, _value(org, action, f"actions[{place}].value"))
+        for place, action in enumerate(actions)
+    )
+
+
+def applied(workflow: Workflow, action: Action, new_id: Callable[[], int]) -> Workflow:
+    """Equal to `workflow` where the action changes nothing. Raises Invalid past a limit."""
+    text = str(action.value)
+    match action.type:
+        case "add_tag" if not labels.find(workflow.tags, text):
+            return replace(workflow, tags=labels.appended(workflow.tags, text, new_id, "tags"))
+        case "remove_tag":
+            doomed = labels.find(workflow.tags, text)
+            return replace(workflow, tags=tuple(tag for tag in workflow.tags if tag != doomed))
+        case "add_note":
+            return replace(workflow, notes=labels.appended(workflow.notes, text, new_id, "notes"))
+        case _ if action.type in _SETS:
+            change: dict[str, Any] = {_SETS[action.type]: action.value}
+            return replace(workflow, **change)
+    return workflow
+
+
+def overrules(workflow: Workflow, action: Action) -> bool:
+    """Whether the action would replace a value that has been set."""
+    name = _SETS.get(action.type)
+    return name is not None and getattr(workflow, name) is not getattr(Workflow(), name)
+
+
+def can_be_assigned(org: int, user_id: object) -> bool:
+    user = USERS.get(org, user_id) if isinstance(user_id, int) and 0 < user_id < 10**12 else None
+    return user is not None and user.active
+
+
+def _value(org: int, action: Action, field: str) -> int | bool | str | None:
+    value = action.value
+    if action.type not in _SETS:
+        if isinstance(value, bool) or value is None:
+            raise Invalid(f"{field} must be text", field=field)
+        read = labels.note if action.type == "add_note" else labels.tag
+        return read(str(value), field)
+    if value is None:
+        return False if action.type == "hide" else None
+    text = str(value).strip().lower()
+    if action.type in ("spam", "hide"):
+        if text not in ("true", "false", "1", "0"):
+            raise Invalid(f"{field} must be true or false", field=field)
+        return text in ("true", "1")
+    if action.type == "assign":
+        if not (text.isdecimal() and len(text) < 13 and can_be_assigned(org, int(text))):
+            raise Invalid(f"{field} names no active user", field=field)
+    elif text not in (choices := [str(choice) for choice in _CHOICES[action.type]]):
+        raise Invalid(f"{field} must be one of {', '.join(choices)}", field=field)
+    return int(text)

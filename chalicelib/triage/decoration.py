@@ -1,0 +1,99 @@
+"""An item's text as HTML, with its keywords marked and its links made anchors."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from selectolax.lexbor import LexborHTMLParser
+
+from chalicelib.items.content import Content
+from chalicelib.search.locating import Locator, Span
+from chalicelib.text import plain, urls
+from chalicelib.topics.models import Keyword
+
+_ADDRESS = re.compile(r"\bhttps?://[^\s<>\"“”。、，]+", re.IGNORECASE)
+_BRACKETS = {")": "(", "]": "["}
+
+
+class Link(NamedTuple):
+    start: int
+    end: int
+    url: str
+
+
+class Highlighter:
+    """Everything that it returns is safe to put in a page as it is."""
+
+    def __init__(self, keywords: Iterable[Keyword] = ()) -> None:
+        self._locator = Locator(
+            phrase
+            for keyword in keywords
+            for phrase in ([keyword.text] if keyword.within is None else keyword.text.split())
+        )
+
+    def html(self, text: str, links: Sequence[Link] = ()) -> str:
+        """Escapes the text, wraps matches in `<mark>`, and `links` in `<a>`."""
+        spans, parts, cursor = self._locator.spans(text), [], 0
+        for start, end, url in links:
+            anchor = f'<a href="{html.escape(url)}" rel="noopener noreferrer nofollow">'
+            parts += [_marked(text, cursor, start, spans), anchor]
+            parts += [_marked(text, start, end, spans), "</a>"]
+            cursor = end
+        return "".join((*parts, _marked(text, cursor, len(text), spans)))
+
+    def excerpt(self, text: str, length: int = 280) -> str:
+        """One line from just before the first match, or else from the start."""
+        first = next(iter(self._locator.spans(text)), Span(0, 0))
+        start = (
+            text.find(" ", first.start - length // 4, first.start) + 1 if first.end > length else 0
+        )
+        if first.end > length and not start:
+            start = first.start
+        return ("…" if start else "") + self.html(plain.shorten(text[start:], length))
+
+
+def links_of(content: Content) -> list[Link]:
+    """Places in `content.text`, in order: the body's own links, and addresses written out."""
+    found: list[Link] = []
+    for link in sorted((*_linked(content), *_written(content.text)), key=lambda link: link.start):
+        if not found or link.start >= found[-1].end:
+            found.append(link)
+    return found
+
+
+def _marked(text: str, start: int, end: int, spans: Sequence[Span]) -> str:
+    """A match that runs over the edge of a link is marked on both sides, so that tags nest."""
+    parts = []
+    for low, high in spans:
+        if low < end and high > start:
+            low, high = max(low, start), min(high, end)
+            parts += [html.escape(text[start:low]), f"<mark>{html.escape(text[low:high])}</mark>"]
+            start = high
+    return "".join(parts) + html.escape(text[start:end])
+
+
+def _linked(content: Content) -> Iterator[Link]:
+    """The text was made from the body's text nodes, so walking both in step places each link."""
+    body = LexborHTMLParser(content.html).body if "<a " in content.html else None
+    cursor = 0
+    for node in body.traverse(include_text=True) if body else ():
+        if node.tag == "a" and (url := urls.absolute(node.attributes.get("href"))):
+            words = plain.squeeze(node.text())
+            start = cursor + (content.text[cursor : cursor + 1].isspace())
+            if words and content.text.startswith(words, start):
+                yield Link(start, start + len(words), url)
+        elif node.is_text_node and (words := plain.squeeze(node.text_content or "")):
+            if (start := content.text.find(words, cursor, cursor + len(words) + 1)) < 0:
+                return
+            cursor = start + len(words)
+
+
+def _written(text: str) -> Iterator[Link]:
+    for found in _ADDRESS.finditer(text):
+        address = found[0][: urls.MAX_LENGTH].rstrip(".,;:!?'’…")
+        closing = address[-1]
+        if closing in _BRACKETS and address.count(closing) > address.count(_BRACKETS[closing]):
+            address = address[:-1].rstrip(".,;:!?")
+        if url := urls.absolute(address):
+            yield Link(found.start(), found.start() + len(address), url)

@@ -1,0 +1,6 @@
+"""Registers the log followers and the jobs of triage with the workers."""
+
+from chalicelib.triage.alerts import mail_alert, watch
+from chalicelib.triage.rules import apply_rules
+
+__all__ = ["apply_rules", "mail_alert", "watch"]

@@ -1,0 +1,178 @@
+"""Lists items. Whatever the filter, it is one query on the index."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import Enum
+
+from chalicelib.items import index, stories
+from chalicelib.items.index import INDEX, Standing
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.items.provenance import Form, Medium
+from chalicelib.search.query import (
+    And,
+    Between,
+    Not,
+    OneOf,
+    Or,
+    Order,
+    Prefer,
+    Query,
+    Scored,
+    during,
+    relevant_to,
+)
+from chalicelib.search.schema import ID
+from chalicelib.topics import matching
+from chalicelib.topics.models import Keyword, Topic
+from chalicelib.triage import dossiers
+
+NOT_HIDDEN = (Standing.NORMAL, Standing.SUSPECTED_SPAM, Standing.MARKED_SPAM)
+
+
+class Sort(Enum):
+    NEWEST = Order(index.PUBLISHED)
+    OLDEST = Order(index.PUBLISHED, ascending=True)
+    LAST_ADDED = Order(ID)
+    FIRST_ADDED = Order(ID, ascending=True)
+    RELEVANCE = Order(ID, relevance=True)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """An item must meet one entry of each list that is not empty. Bounds are inclusive."""
+
+    org: int
+    topics: Sequence[Topic] = ()
+    """With none, all of the organization's items."""
+    search: str | None = None
+    """Words that must all be there."""
+    keywords: Sequence[Keyword] = ()
+    start: datetime | None = None
+    end: datetime | None = None
+    lowest_id: int | None = None
+    highest_id: int | None = None
+    source_ids: Sequence[int] = ()
+    author_ids: Sequence[int] = ()
+    author_tags: Sequence[str] = ()
+    media: Sequence[Medium] = ()
+    forms: Sequence[Form] = ()
+    languages: Sequence[str] = ()
+    regions: Sequence[str] = ()
+    sentiments: Sequence[int] = ()
+    standings: Sequence[Standing] = (Standing.NORMAL,)
+    assignee_ids: Sequence[int] = ()
+    """`index.NOBODY` stands for the unassigned."""
+    priorities: Sequence[int] = ()
+    engagements: Sequence[int] = ()
+    classifications: Sequence[int] = ()
+    tags: Sequence[str] = ()
+    changed_since: int | None = None
+    """A time from `stamps`."""
+
+    def query(self) -> And:
+        return And(tuple(self._conditions()))
+
+    def sought(self) -> list[Keyword]:
+        """What to highlight, and to rank by."""
+        of_topics = (keyword for topic in self.topics for keyword in matching.sought(topic))
+        typed = map(Keyword, (self.search or "").split())
+        return list(dict.fromkeys((*of_topics, *self.keywords, *typed)))
+
+    def _conditions(self) -> Iterator[Query]:
+        if self.topics:
+            yield Or(tuple(matching.matches(topic) for topic in self.topics))
+        if self.search:
+            yield relevant_to(self.search, body=index.TEXT, title=index.TITLE)
+        if self.keywords:
+            yield Or(tuple(map(matching.mentioning, self.keywords)))
+        if self.start or self.end:
+            # Stored times are whole seconds, so a start within one rounds up.
+            start = self.start and self.start + timedelta(
+                microseconds=-self.start.microsecond % 10**6
+            )
+            yield during(index.PUBLISHED, start, self.end)
+        if self.lowest_id is not None or self.highest_id is not None:
+            yield Between(ID, self.lowest_id, self.highest_id)
+        if self.changed_since is not None:
+            yield Between(index.STAMP, self.changed_since)
+        if self.author_tags:
+            yield OneOf(index.AUTHOR, tuple(dossiers.authors_tagged(self.org, self.author_tags)))
+        # Naming the few that are left out is quicker than naming the many that are not.
+        yield Not(
+            OneOf(index.STANDING, tuple(s.value for s in Standing if s not in self.standings))
+        )
+        lists: dict[str, Sequence[int | str]] = {
+            index.SOURCE: self.source_ids,
+            index.AUTHOR: self.author_ids,
+            index.MEDIUM: self.media,
+            index.FORM: self.forms,
+            index.LANGUAGE: self.languages,
+            index.REGION: self.regions,
+            index.SENTIMENT: self.sentiments,
+            index.ASSIGNEE: self.assignee_ids,
+            index.PRIORITY: self.priorities,
+            index.ENGAGEMENT: self.engagements,
+            index.CLASSIFICATION: self.classifications,
+            index.TAG: [tag.casefold() for tag in self.tags],
+        }
+        yield from (OneOf(field, tuple(values)) for field, values in lists.items() if values)
+
+
+@dataclass(frozen=True)
+class Page:
+    items: list[Item]
+    total: int
+    """Counts every copy of a story."""
+    copies: dict[int, list[int]]
+    """If stories were folded: for each item, the ids of the copies that it stands for."""
+
+
+def find(
+    wanted: Filter,
+    sort: Sort = Sort.NEWEST,
+    offset: int = 0,
+    limit: int = 25,
+    *,
+    fold: bool = False,
+) -> Page:
+    """With `fold`, the copy of a story that arrived first stands for all that match."""
+    query: Query = wanted.query()
+    if sort is Sort.RELEVANCE and not wanted.search:
+        if sought := wanted.sought():
+            query = Prefer(query, Scored(Or(tuple(map(matching.mentioning, sought)))))
+        else:
+            sort = Sort.LAST_ADDED
+    reader = INDEX.reader(wanted.org)
+    ids, total = reader.search(query, sort.value, offset, limit)
+    copies = {}
+    if fold and ids:
+        ids = stories.distinct(reader, query, And(), sort.value, offset, limit)
+        copies = stories.all_copies(reader, query, ids)
+    return Page(ITEMS.get_many(wanted.org, ids), total, copies)
+
+
+def topics_of(topics: Sequence[Topic], items: Sequence[Item]) -> dict[int, list[int]]:
+    """For each item, the ids of those of the topics that match it, be it spam or hidden."""
+    found: dict[int, list[int]] = defaultdict(list)
+    ids = OneOf(ID, tuple(item.id for item in items))
+    for topic in topics if items else ():
+        reader = INDEX.reader(topic.org)
+        for item_id in reader.search(
+            And((ids, matching.matches(topic))), Order(ID), 0, len(items)
+        ).ids:
+            found[item_id].append(topic.id)
+    return found
+
+
+def parents_of(org: int, items: Sequence[Item]) -> dict[int, Item]:
+    """For each item that answers a stored one, that one."""
+    addresses = {item.id: item.content.parent.url for item in items if item.content.parent}
+    wanted = {n: key for n, url in addresses.items() if url and (key := stories.page_key(url))}
+    if not wanted:
+        return {}
+    candidates = OneOf(stories.KEYS, tuple(wanted.values()))
+    found = INDEX.find(org, candidates, Order(ID), 0, 4 * len(wanted)).records
+    by_key = {stories.page_key(item.content.url): item for item in found if item.content.url}
+    return {n: by_key[key] for n, key in wanted.items() if key in by_key and by_key[key].id != n}

@@ -1,0 +1,132 @@
+"""Rules: workflow actions for each new item that is in a topic, passes a stream filter, or both."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Sequence
+
+from chalicelib import fields
+from chalicelib.errors import Invalid, NotFound
+from chalicelib.items import lifecycle
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.store import followers
+from chalicelib.store.log import Entry
+from chalicelib.store.logged import Logged
+from chalicelib.store.records import Record, Value
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.streams import criteria, filters, frames
+from chalicelib.topics import catalog, matching
+from chalicelib.topics.models import TOPICS
+from chalicelib.triage import actions
+from chalicelib.triage.actions import Action
+from chalicelib.triage.workflow import Editor, Step
+
+MOST_RULES = 100
+
+_APPLIED_THROUGH = "rules-applied-through"
+"""The last item that rules changed. It commits with the change, so none is changed twice."""
+_CHUNK = 200
+# An item's events then fit the rows that a full transaction has left.
+_MOST_STEPS = 400
+
+
+class Details(Value, frozen=True):
+    name: str
+    actions: tuple[Action, ...]
+    topic_id: int | None = None
+    filter_id: int | None = None
+    enabled: bool = True
+
+
+class Rule(Record, frozen=True):
+    id: int
+    details: Details
+    after_item_id: int
+    """It applies to what has arrived since it was last saved."""
+
+
+RULES = Logged("workflow-rule", Rule, key=lambda rule: rule.id)
+
+
+def save(org: int, details: Details, rule_id: int | None = None) -> Rule:
+    if details.topic_id is None and details.filter_id is None:
+        raise Invalid("A rule needs a topic, a filter_id or both", field="topic")
+    name, checked = fields.line(details.name, "name"), actions.check(org, details.actions)
+    details = Details(name, checked, details.topic_id, details.filter_id, details.enabled)
+
+    def put(tx: Transaction) -> Rule:
+        old = None if rule_id is None else get(org, rule_id)
+        if details.topic_id is not None:
+            catalog.get(org, details.topic_id)
+        if details.filter_id not in (None, old and old.details.filter_id):
+            filters.check_reference(org, details.filter_id or 0)
+        if old:
+            return tx.put(RULES, Rule(org, old.id, details, ITEMS.last_id(org)))
+        if len(RULES.all(org)) >= MOST_RULES:
+            raise Invalid(f"An organization can have at most {MOST_RULES} rules")
+        apply_rules.subscribe(tx)
+        return tx.add(RULES, Rule(org, tx.next_id(RULES), details, ITEMS.last_id(org)))
+
+    return write(org, put)
+
+
+def get(org: int, rule_id: int) -> Rule:
+    if rule := RULES.get(org, rule_id):
+        return rule
+    raise NotFound("No such rule")
+
+
+def delete(org: int, rule_id: int) -> None:
+    def remove(tx: Transaction) -> None:
+        tx.delete(RULES, get(org, rule_id).id)
+        apply_rules.unsubscribe(tx)
+
+    write(org, remove)
+
+
+@followers.follower("rules", wants=lambda entry: bool(lifecycle.added_by(entry)))
+def apply_rules(org: int, entries: Sequence[Entry]) -> None:
+    rules = [rule for rule in RULES.all(org) if rule.details.enabled]
+    ids = [item_id for entry in entries for item_id in lifecycle.added_by(entry)]
+    for start in range(0, len(ids) if rules else 0, _CHUNK):
+        plan = _plan(org, rules, ids[start : start + _CHUNK])
+        while plan:
+            plan = write(org, functools.partial(_carry_out, plan=plan))
+
+
+def _plan(org: int, rules: list[Rule], ids: list[int]) -> dict[int, list[Step]]:
+    """The steps for each item that any rule matches, the oldest rule's first."""
+
+    @functools.cache
+    def in_topic(topic_id: int) -> set[int]:
+        topic = TOPICS.get(org, topic_id)
+        return matching.members(topic, ids) if topic else set()
+
+    @functools.cache
+    def subjects() -> dict[int, criteria.Subject]:
+        items: list[Item] = ITEMS.get_many(org, ids)
+        pairs = zip(items, frames.of_items(org, items), strict=True)
+        return {item.id: criteria.Subject(frame) for item, frame in pairs}
+
+    plan: dict[int, list[Step]] = defaultdict(list)
+    for rule in rules:
+        matched = {item_id for item_id in ids if item_id > rule.after_item_id}
+        if matched and rule.details.topic_id:
+            matched &= in_topic(rule.details.topic_id)
+        if matched and rule.details.filter_id:
+            passes = criteria.matcher(filters.in_force(org, rule.details.filter_id).criteria)
+            matched = {n for n, subject in subjects().items() if n in matched and passes(subject)}
+        for item_id in matched:
+            plan[item_id] += [Step(action, rule_id=rule.id) for action in rule.details.actions]
+    return plan
+
+
+def _carry_out(tx: Transaction, plan: dict[int, list[Step]]) -> dict[int, list[Step]]:
+    """Returns the part of the plan for which there was no room."""
+    editor = Editor(tx)
+    due = sorted(item_id for item_id in plan if item_id > tx.count(_APPLIED_THROUGH))
+    for item in ITEMS.get_many(tx.org, due):
+        if tx.full:
+            return {item_id: plan[item_id] for item_id in due if item_id >= item.id}
+        editor.edit(item, plan[item.id][:_MOST_STEPS])
+        tx.count(_APPLIED_THROUGH, item.id - tx.count(_APPLIED_THROUGH))
+    return {}

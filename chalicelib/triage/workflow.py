@@ -1,0 +1,174 @@
+"""
+Applying actions to items, and reading what was applied.
+
+An edit is a list of actions and never a new state, and it is worked out inside the transaction
+that stores it. So two people who edit one item at once both get their way.
+"""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from chalicelib.accounts.models import User
+from chalicelib.errors import Invalid, NotFound
+from chalicelib.items import provenance
+from chalicelib.items.models import ITEMS, Item
+from chalicelib.items.workflow import EVENTS_PER_PAGE, HISTORY, Event, HistoryPage, Workflow
+from chalicelib.store.transactions import Transaction, write
+from chalicelib.triage import actions, labels, stamps
+from chalicelib.triage.actions import Action
+from chalicelib.triage.dossiers import Desk, Dossier
+
+MOST_ITEMS = 1000
+CHANGED = "workflow.changed"
+
+# An item and its history take two of a transaction's rows.
+_BATCH = 45
+
+
+class Step(NamedTuple):
+    """An action, and the user or the rule that it comes from."""
+
+    action: Action
+    user_id: int | None = None
+    rule_id: int | None = None
+
+
+class Outcome(NamedTuple):
+    item_id: int
+    errors: list[str | None]
+    """For each action, why it was not applied. One that changes nothing counts as applied."""
+
+
+class Editor:
+    """Edits items in one transaction, each of them once."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
+        self._desk = Desk(tx)
+        self._edited: list[int] = []
+
+    def edit(self, item: Item, steps: Sequence[Step]) -> list[str | None]:
+        """A step that is refused does not stop the others. Returns the refusal of each, or None."""
+        state, events = item.workflow, []
+        errors: list[str | None] = []
+        for step in steps:
+            try:
+                changed = self._take(item, state, step)
+            except Invalid as refusal:
+                errors.append(refusal.message)
+                continue
+            errors.append(None)
+            if changed is not None:
+                state = changed
+                events.append(self._event(step))
+        if events:
+            self._store(item, state, events)
+        return errors
+
+    def _take(self, item: Item, state: Workflow, step: Step) -> Workflow | None:
+        """The workflow after the step, or None if there is no event to record."""
+        action, org = step.action, item.org
+        if action.type == "add_source_tag":
+            return self._tag(Dossier(org, "source", item.source_id), action, state)
+        if action.type == "add_author_tag":
+            if (author_id := provenance.author_id(item.content)) is None:
+                raise Invalid("The post has no author")
+            return self._tag(Dossier(org, "author", author_id, item.content.author), action, state)
+        if step.rule_id and actions.overrules(state, action):
+            return None
+        # A rule may have outlived its assignee.
+        if (
+            action.type == "assign"
+            and action.value
+            and not actions.can_be_assigned(org, action.value)
+        ):
+            raise Invalid("The assignee is no longer an active user")
+        changed = actions.applied(state, action, labels.ids(self._tx))
+        return None if changed == state else changed
+
+    def _tag(self, blank: Dossier, action: Action, state: Workflow) -> Workflow | None:
+        return state if self._desk.add(blank, "tags", str(action.value)) else None
+
+    def _event(self, step: Step) -> Event:
+        event_id, action = self._tx.count("workflow-event", 1), step.action
+        return Event(event_id, self._tx.now, action.type, action.value, step.user_id, step.rule_id)
+
+    @functools.cached_property
+    def _stamp(self) -> int:
+        return stamps.issue(self._tx, self._edited)
+
+    def _store(self, item: Item, state: Workflow, events: list[Event]) -> None:
+        tx = self._tx
+        state = replace(state, events=state.events + len(events), stamp=self._stamp)
+        # Were a rule to keep what it touches, a broad one would switch retention off.
+        kept = item.kept or any(event.user_id for event in events)
+        tx.put(ITEMS, replace(item, workflow=state, kept=kept))
+        self._edited.append(item.id)
+        first = item.workflow.events // EVENTS_PER_PAGE
+        begun = HISTORY.get(tx.org, (item.id, first)) if item.workflow.events else None
+        tail = iter((*(begun.events if begun else ()), *events))
+        for number in state.history_pages[first:]:
+            page = tuple(itertools.islice(tail, EVENTS_PER_PAGE))
+            tx.put(HISTORY, HistoryPage(tx.org, item.id, number, page))
+        title = item.content.title
+        summary = f"Workflow changed ({', '.join(dict.fromkeys(e.type for e in events))}): {title}"
+        tx.emit(
+            CHANGED,
+            item_id=item.id,
+            title=title,
+            url=item.content.url,
+            events=events,
+            summary=summary,
+        )
+
+
+def apply(user: User, item_ids: Sequence[int], wanted: Sequence[Action]) -> list[Outcome]:
+    """An outcome for each different id, in order. Each item's actions commit together."""
+    left = list(dict.fromkeys(item_ids))
+    if not 0 < len(left) <= MOST_ITEMS:
+        raise Invalid(f"An edit must name 1 to {MOST_ITEMS:,} posts")
+    steps = [Step(action, user.id) for action in actions.check(user.org, wanted)]
+    outcomes: list[Outcome] = []
+    while batch := left[len(outcomes) : len(outcomes) + _BATCH]:
+        outcomes += write(user.org, functools.partial(_apply, item_ids=batch, steps=steps))
+    return outcomes
+
+
+def apply_to_one(user: User, item: Item, wanted: Sequence[Action]) -> Item:
+    """All of the actions, or none and the reason."""
+    steps = [Step(action, user.id) for action in actions.check(user.org, wanted)]
+
+    def edit(tx: Transaction) -> None:
+        if error := next(filter(None, Editor(tx).edit(get(tx.org, item.id), steps)), None):
+            raise Invalid(error, field="actions")
+
+    write(user.org, edit)
+    return get(user.org, item.id)
+
+
+def get(org: int, item_id: int) -> Item:
+    if item := ITEMS.get(org, item_id):
+        return item
+    raise NotFound("No such post")
+
+
+def history(item: Item) -> list[Event]:
+    """Oldest first."""
+    keys = [(item.id, number) for number in item.workflow.history_pages]
+    return [event for page in HISTORY.get_many(item.org, keys) for event in page.events]
+
+
+def _apply(tx: Transaction, item_ids: list[int], steps: list[Step]) -> list[Outcome]:
+    editor, outcomes = Editor(tx), []
+    found = {item.id: item for item in ITEMS.get_many(tx.org, item_ids)}
+    for item_id in item_ids:
+        if tx.full:
+            break
+        item = found.get(item_id)
+        missing: list[str | None] = ["No such post"] * len(steps)
+        outcomes.append(Outcome(item_id, editor.edit(item, steps) if item else missing))
+    return outcomes
