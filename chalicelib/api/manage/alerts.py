@@ -61,4 +61,6 @@ def _save(org: int, body: AlertDetails, alert_id: int | None = None) -> AlertVie
 
 def _view(alert: Alert) -> AlertView:
     topic, terms = TOPICS.get(alert.org, alert.topic_id), msgspec.structs.asdict(alert.terms)
-    return AlertView(**terms, id=alert.id, topic=topic and topic.token, fired_at=alert.fired_at)
+    return AlertView(
+        **terms, id=alert.id, topic=topic.token if topic else None, fired_at=alert.fired_at
+    )

@@ -67,7 +67,7 @@ def _view(rule: Rule) -> RuleView:
         id=rule.id,
         name=details.name,
         actions=details.actions,
-        topic=topic and topic.token,
+        topic=topic.token if topic else None,
         topic_deleted=details.topic_id is not None and topic is None,
         filter_id=details.filter_id,
         enabled=details.enabled,

@@ -147,7 +147,7 @@ def _check_unassigned(
     if assignees:
         raise Invalid("unassigned cannot be combined with assignedUser")
     oldest = stamps.milliseconds(now - _OLDEST_UNASSIGNED)
-    times = {"startDate": start and stamps.milliseconds(start), "eventsSince": query.events_since}
-    for name, time in times.items():
+    started = stamps.milliseconds(start) if start else None
+    for name, time in ("startDate", started), ("eventsSince", query.events_since):
         if time is not None and time < oldest:
             raise Invalid(f"unassigned cannot be combined with {name} over 120 days in the past")

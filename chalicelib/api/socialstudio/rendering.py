@@ -47,7 +47,8 @@ class Renderer:
         self._authors: dict[int, Dossier] = {}
         self._sources: dict[int, Dossier] = {}
         if extras.workflow:
-            author_ids = {n for item in items if (n := provenance.author_id(item.content))}
+            everyone = (*items, *self._parents.values())
+            author_ids = {n for item in everyone if (n := provenance.author_id(item.content))}
             self._authors = dossiers.by_id(org, "author", author_ids)
             self._sources = dossiers.by_id(org, "source", source_ids)
 
@@ -74,8 +75,7 @@ class Renderer:
             source=self._source(item),
             author=self._author(content),
             parent=_parent(content, parent),
-            parent_author=parent
-            and author(provenance.author_id(parent.content), parent.content.author),
+            parent_author=self._author(parent.content) if parent else None,
             sentiment=self.sentiments(item),
             post_dynamics=_dynamics(item),
             metadata=_attachments(content) or None,
@@ -132,7 +132,7 @@ def author(author_id: int | None, party: Party | None) -> Author:
         external_id=party.id or _NOBODY,
         author_full_name=party.name or party.handle or "",
         external_link=party.url,
-        avatar=party.icon and party.icon.url,
+        avatar=party.icon.url if party.icon else None,
         bio=party.description,
     )
 
@@ -183,8 +183,9 @@ def _provider(content: Content) -> shapes.MediaProvider:
 
 
 def _parent(content: Content, stored: Item | None) -> shapes.PostParent | None:
-    parent = content.parent
-    return parent and shapes.PostParent(stored and str(stored.id), parent.guid, parent.url)
+    if (parent := content.parent) is None:
+        return None
+    return shapes.PostParent(str(stored.id) if stored else None, parent.guid, parent.url)
 
 
 def _dynamics(item: Item) -> list[Dynamic]:

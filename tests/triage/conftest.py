@@ -1,0 +1,3 @@
+from tests.support.studio import studio
+
+__all__ = ["studio"]
