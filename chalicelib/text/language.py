@@ -4,23 +4,21 @@ import functools
 
 _TEXT_READ = 1000
 # Below this many letters a source's own word is better than the detector's guess.
-_SHORT_BYTES = 40
+_ENOUGH_BYTES = 40
+_FEWEST_BYTES = 20
 _RENAMED = {"iw": "he", "jw": "jv", "zh-Hant": "zh", "nb": "no", "nn": "no", "fil": "tl"}
 _NOT_LANGUAGES = {"xx-Bugi", "xx-Goth", "tlh", "zzp"}
 
 
 def detect(text: str, declared: str | None = None) -> str | None:
     """`declared` is a tag such as `en-GB`. Many feeds get it wrong, so it only settles doubt."""
-    import pycld2
-
-    try:
-        reliable, size, guesses = pycld2.detect(text[:_TEXT_READ], isPlainText=True)
-    except pycld2.error:
-        # It refuses a text that holds a non-character.
-        printable = "".join(c if c.isprintable() else " " for c in text[:_TEXT_READ])
-        reliable, size, guesses = pycld2.detect(printable, isPlainText=True)
-    found, claimed = known(guesses[0][1]), known(declared)
-    return found if reliable and found and size >= _SHORT_BYTES else claimed or found
+    text = text[:_TEXT_READ]
+    found, size = _guess(text, forced=False)
+    if found and size >= _ENOUGH_BYTES:
+        return found
+    if settled := known(declared) or found:
+        return settled
+    return _guess(text, forced=True)[0] if size >= _FEWEST_BYTES else None
 
 
 def known(tag: str | None) -> str | None:
@@ -41,3 +39,16 @@ def names() -> dict[str, str]:
         if codes[name] not in _NOT_LANGUAGES:
             found.setdefault(_RENAMED.get(codes[name], codes[name]), name.replace("_", " ").title())
     return found
+
+
+def _guess(text: str, *, forced: bool) -> tuple[str | None, int]:
+    """A language, and how many bytes of letters it rests on."""
+    import pycld2
+
+    try:
+        _, size, guesses = pycld2.detect(text, isPlainText=True, bestEffort=forced)
+    except pycld2.error:
+        # It refuses a text that holds a control character or a non-character.
+        printable = "".join(c if c.isprintable() else " " for c in text)
+        _, size, guesses = pycld2.detect(printable, isPlainText=True, bestEffort=forced)
+    return known(guesses[0][1]), size

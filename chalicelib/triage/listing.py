@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from enum import Enum
 
 from chalicelib.items import index, stories
@@ -88,11 +88,10 @@ class Filter:
         if self.keywords:
             yield Or(tuple(map(matching.mentioning, self.keywords)))
         if self.start or self.end:
-            # Stored times are whole seconds, so a start within one rounds up.
-            start = self.start and self.start + timedelta(
-                microseconds=-self.start.microsecond % 10**6
-            )
-            yield during(index.PUBLISHED, start, self.end)
+            yield during(index.PUBLISHED, self.start, self.end)
+        if self.start and self.start.microsecond:
+            # Stored times are whole seconds, so the second that it falls in began too early.
+            yield Not(during(index.PUBLISHED, self.start, self.start))
         if self.lowest_id is not None or self.highest_id is not None:
             yield Between(ID, self.lowest_id, self.highest_id)
         if self.changed_since is not None:

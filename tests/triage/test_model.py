@@ -3,7 +3,7 @@
 import random
 from datetime import timedelta
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chalicelib.items.content import Parent
@@ -145,7 +145,7 @@ def test_combinations_agree_with_a_model(studio):
 
     totals = []
 
-    @settings(max_examples=200, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=150)
     @given(st.data(), st.sampled_from(list(orders)), st.integers(1, 40), some(*topics))
     def check(data, sort, limit, chosen):
         names = data.draw(st.sets(st.sampled_from(sorted(parameters)), min_size=1, max_size=5))

@@ -369,7 +369,7 @@ def test_bad_parameters_are_refused_by_name(studio):
         message = refusal(studio.call("GET", "posts", **({"topics": topic} | query)))
         assert all(name in message for name in query), (query, message)
     studio.posts(topic, unassigned="true", startDate=ms(ago(days=119)))
-    for extreme in ("0001-01-01", "9999-12-31T23:59:59.5Z"):
+    for extreme in ("0001-01-01", "9999-12-31T23:59:59.9Z"):
         studio.posts(topic, startDate=extreme, endDate=extreme)
 
 

@@ -15,6 +15,9 @@ T = TypeVar("T")
 
 Id = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
 
+# WSGI, on a laptop, turns an underscore into a hyphen.
+_TOKEN_HEADERS = ("access_token", "access-token", "auth_token", "auth-token")
+
 
 class SocialStudio(Dialect):
     name = "socialstudio"
@@ -22,8 +25,8 @@ class SocialStudio(Dialect):
     cors = True
 
     def identify(self, request: Request) -> Caller | None:
-        headers = request.headers
-        token = request.bearer_token or headers.get("access_token") or headers.get("auth_token")
+        named = (request.headers.get(name) for name in _TOKEN_HEADERS)
+        token = request.bearer_token or next(filter(None, named), None)
         # An API key has no dot.
         if token and "." in token:
             return Caller.of(tokens.ACCESS.user(token))

@@ -79,7 +79,7 @@ def read(request: Request, query: PostQuery, now: datetime) -> Filter:
     start = parsing.moment(query.start_date, "startDate")
     topics, assignees = _topics(request), lists.ids(request, "assignedUser")
     if query.include_source_filter_matches and len(topics) > 1:
-        raise Invalid("includeSourceSiteListes cannot be combined with more than one of topics")
+        raise Invalid("includeSourceFilterMatches cannot be combined with more than one of topics")
     if NOBODY in assignees:
         raise Invalid("Invalid assignedUser: no user has the id 0; use unassigned")
     if query.unassigned:
