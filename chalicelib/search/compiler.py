@@ -80,10 +80,7 @@ def _phrase(phrase: Phrase | Near, schema: tantivy.Schema) -> Native:
     if len(words) == 1:
         found = Native.term_query(schema, phrase.field, words[0])
     elif isinstance(phrase, Near):
-        orders = sorted(set(itertools.permutations(words)))
-        found = Native.disjunction_max_query(
-            [Native.phrase_query(schema, phrase.field, list(o), phrase.gap) for o in orders]
-        )
+        found = _near(phrase, words, schema)
     else:
         found = Native.phrase_query(schema, phrase.field, list(words))
     marks = [
@@ -91,6 +88,19 @@ def _phrase(phrase: Phrase | Near, schema: tantivy.Schema) -> Native:
         for mark in analysis.marks(folded)
     ]
     return Native.boolean_query([(Occur.Must, q) for q in (found, *marks)]) if marks else found
+
+
+def _near(near: Near, words: list[str], schema: tantivy.Schema) -> Native:
+    """Built from pairs, because Tantivy miscounts the slop of a longer phrase."""
+    slop = near.gap + len(words) - 2
+
+    def close(one: str, other: str) -> Native:
+        orders = ([one, other], [other, one])
+        phrases = [Native.phrase_query(schema, near.field, list(o), slop) for o in orders]
+        return Native.disjunction_max_query(phrases)
+
+    pairs = itertools.combinations(words, 2)
+    return Native.boolean_query([(Occur.Must, close(*pair)) for pair in pairs])
 
 
 def _between(between: Between, schema: tantivy.Schema) -> Native:

@@ -7,8 +7,7 @@ from chalicelib.search import analysis
 
 _ID_BITS = 30
 LAST_ID = (1 << _ID_BITS) - 1
-MOST_NEAR_WORDS = 4
-"""Each order of the words is a query of its own."""
+MOST_NEAR_WORDS = 6
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,10 @@ class Phrase:
 
 @dataclass(frozen=True)
 class Near:
-    """A few words in any order, with at most `gap` other words among them."""
+    """
+    A few words in any order, with at most `gap` other words among them. Each pair is checked on
+    its own, so three words that a text repeats may match by different occurrences.
+    """
 
     field: str
     text: str

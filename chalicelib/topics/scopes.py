@@ -41,21 +41,13 @@ def edited(org: int, scope: Scope, edit: Edit) -> Scope:
             raise Invalid(f"A topic can have at most {MOST_SHARED} {name}s")
         if missing := set(ids) - {record.id for record in collection.get_many(org, ids)}:
             raise Invalid(f"There is no {name} {min(missing)}")
-    return replace(new, languages=language_codes(new.languages), regions=region_codes(new.regions))
+    languages = codes(new.languages, language.known, "languages")
+    return replace(new, languages=languages, regions=codes(new.regions, regions.known, "regions"))
 
 
-def language_codes(given: Iterable[str]) -> tuple[str, ...]:
-    return _codes(given, language.known, "languages")
-
-
-def region_codes(given: Iterable[str]) -> tuple[str, ...]:
-    return _codes(given, regions.known, "regions")
-
-
-def _codes(given: Iterable[str], known: Callable[[str], str | None], field: str) -> tuple[str, ...]:
-    codes: dict[str, None] = {}
-    for code in given:
-        if not (found := UNKNOWN if code == UNKNOWN else known(code)):
-            raise Invalid(f"{field} has the unknown code {code[:20]!r}", field=field)
-        codes[found] = None
-    return tuple(codes)
+def codes(given: Iterable[str], known: Callable[[str], str | None], field: str) -> tuple[str, ...]:
+    """Language or region codes as the index has them."""
+    found = {code: UNKNOWN if code == UNKNOWN else known(code) for code in given}
+    if wrong := [code for code, spelt in found.items() if spelt is None]:
+        raise Invalid(f"{field} has the unknown code {wrong[0][:20]!r}", field=field)
+    return tuple(dict.fromkeys(filter(None, found.values())))

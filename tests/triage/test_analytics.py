@@ -93,10 +93,8 @@ def test_copies_of_a_story_are_ranked_and_folded(studio, site):
 
 def test_the_listing_filters_searches_and_marks_excerpts(studio, site):
     body = "Filler words come first. " * 30 + "Then <b>rockets</b> &amp; more."
-    topic = studio.topic(
-        draft("Launch", body, site="space.fr", published_at=ago(days=3)),
-        draft("Clip", type="video", by="Ann", language="de"),
-    )
+    topic = studio.topic(draft("Launch", body, site="space.fr", published_at=ago(days=3)))
+    studio.deliver(topic, draft("Clip", type="video", by="Ann", language="de"))
     studio.act(
         1, AssignUser=1, AddPostTag="Hot", SetPriority=2, SetEngagement=1, SetClassification=3
     )

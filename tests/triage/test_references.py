@@ -115,7 +115,7 @@ def test_bad_definitions_are_refused_by_name(studio, site):
     tea = phrase("tea")
     queries = [
         *([], [AND, tea], [tea, AND], [tea, tea], [NOT, tea], [tea, NOT, NOT, tea], [phrase("?!")]),
-        *([near("a b", 21)], [near("a b", "x")], [near("a b c d e", 2)], [{"tokenType": 7}]),
+        *([near("a b", 21)], [near("a b", "x")], [near("a b c d e f g", 2)], [{"tokenType": 7}]),
         [{"tokenType": 0}],
     ]
     wrong = [

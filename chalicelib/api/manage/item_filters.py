@@ -10,6 +10,7 @@ from chalicelib.gateway.lists import Listed
 from chalicelib.gateway.request import Request
 from chalicelib.items.index import NOBODY, Standing
 from chalicelib.items.provenance import Medium
+from chalicelib.text import language, regions
 from chalicelib.topics import catalog, scopes
 from chalicelib.triage import actions, analytics
 from chalicelib.triage.listing import Filter
@@ -56,8 +57,8 @@ def read(request: Request, user: User, query: ItemFilter) -> Filter:
         author_ids=lists.ids(request, "author"),
         author_tags=lists.texts(request, "author_tag"),
         media=lists.among(request, "medium", get_args(Medium)),
-        languages=scopes.language_codes(lists.texts(request, "language")),
-        regions=scopes.region_codes(lists.texts(request, "region")),
+        languages=scopes.codes(lists.texts(request, "language"), language.known, "language"),
+        regions=scopes.codes(lists.texts(request, "region"), regions.known, "region"),
         sentiments=lists.among(request, "sentiment", analytics.SENTIMENTS),
         standings=_STATUSES[query.status],
         assignee_ids=_assignees(request, user, query.assignee),
