@@ -103,7 +103,7 @@ def test_any_body_is_enriched_and_decorated_without_changing_its_text(body):
 
 def test_the_backfill_enriches_what_an_earlier_version_stored(studio, site, cloud, monkeypatch):
     topic = studio.topic(draft("Current", GERMAN))
-    cloud.fire("reindex")
+    cloud.fire("chores")
     with monkeypatch.context() as patch:
         patch.setattr(lifecycle, "enrich", lambda _: Enrichment())
         studio.deliver(topic, *(draft(f"Alt {n}", GERMAN) for n in range(2)))
@@ -112,7 +112,7 @@ def test_the_backfill_enriches_what_an_earlier_version_stored(studio, site, clou
 
     monkeypatch.setattr(enrichment, "VERSION", enrichment.VERSION + 1)
     cloud.advance(days=1)
-    cloud.fire("reindex")
+    cloud.fire("chores")
 
     assert len(studio.posts(topic, languages=4, startDate=0)) == 3
     assert studio.titles(topic, priority=3, startDate=0) == {"Alt 0"}

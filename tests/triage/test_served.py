@@ -71,10 +71,8 @@ def test_pollers_miss_nothing_and_no_edit_is_lost_while_writers_run(studio, web)
 def test_a_thousand_long_posts_come_whole_through_a_redirect(studio, web):
     body = "The harbour was quiet on that morning, and the boats lay still. " * 100
     topic = studio.follow(web.serve(rss(*(entry(f"Post {n}", body) for n in range(1000)))))
-    # As the Social Studio clients send it.
-    headers = {"access_token": studio.client.api_key}
 
-    moved = studio.client.get("/v3/posts", {"topics": topic, "limit": 1000}, headers=headers)
+    moved = studio.call("GET", "posts", topics=topic, limit=1000)
     reply = studio.client.get(moved.expect(303).headers["Location"]).expect()
 
     assert len(reply.body) > 6 * 1024 * 1024
