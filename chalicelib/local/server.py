@@ -2,18 +2,32 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 from pathlib import Path
 
 import click
-from waitress.server import create_server
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
+from waitress.server import BaseWSGIServer, create_server
 
 from chalicelib import settings
 from chalicelib.local import background, configuration, credentials, runtime, wsgi
 
 _THREADS = 16
 _EXPIRY_PAUSE_SECONDS = 600
+_TOKEN_HEADER = re.compile(rb"(?i)(\r\n(?:access|auth))_(token:)")
+
+
+class _Parser(HTTPRequestParser):
+    def parse_header(self, header_plus: bytes) -> None:
+        # waitress drops a header with an underscore, and Social Studio's clients send two.
+        super().parse_header(_TOKEN_HEADER.sub(rb"\1-\2", header_plus))
+
+
+class _Channel(HTTPChannel):
+    parser_class = _Parser
 
 
 def serve(folder: Path, host: str, port: int, demo: bool) -> None:
@@ -25,6 +39,8 @@ def serve(folder: Path, host: str, port: int, demo: bool) -> None:
 
     # waitress warns of every request that has to wait for a thread.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    # On the class, because one host name can give several servers.
+    BaseWSGIServer.channel_class = _Channel
     try:
         server = create_server(
             wsgi.Gateway(app),
