@@ -30,13 +30,15 @@ def mark(draft: Draft) -> Mark:
     link = urls.canonical(draft.url) if draft.url else ""
     if not (draft.guid or link or title) and draft.enclosures:
         title = draft.enclosures[0].url
+    # Neither a renamed feed nor one more view or follower is a reason to write an item again.
+    author = draft.author and replace(draft.author, followers=None)
+    lasting = replace(draft, origin=None, counts=None, author=author)
     return Mark(
         guid=guid_hash(draft.guid),
         link=_hash(link.encode()),
         title=_hash(title.encode()),
         date=int(draft.published_at.timestamp()) if draft.published_at else 0,
-        # Neither a renamed feed nor one more view is a reason to write an item again.
-        digest=_hash(msgspec.json.encode(replace(draft, origin=None, counts=None))),
+        digest=_hash(msgspec.json.encode(lasting)),
     )
 
 

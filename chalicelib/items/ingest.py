@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from chalicelib import clock
 from chalicelib.items import identity, lifecycle
 from chalicelib.items.cleaning import clean
 from chalicelib.items.content import Content, Draft
 from chalicelib.items.identity import Mark
-from chalicelib.items.ledger import PAGES, Ledger, Page
+from chalicelib.items.ledger import PAGES, Ledger, Page, has_expired
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.store.transactions import Transaction, write
 from chalicelib.text import urls
@@ -41,13 +42,17 @@ class _Committed(NamedTuple):
     updated: int
 
 
-def ingest(org: int, source_id: int, drafts: Sequence[Draft]) -> Outcome:
-    """Safe to repeat and to interrupt: an item and its mark in the ledger commit together."""
-    return _Ingest(org, source_id, drafts).run()
+def ingest(org: int, source_id: int, drafts: Sequence[Draft], partial: bool = False) -> Outcome:
+    """
+    Safe to repeat and to interrupt: an item and its mark in the ledger commit together. `partial`
+    drafts are some of what the source lists, and say nothing of what it has dropped.
+    """
+    return _Ingest(org, source_id, drafts, partial).run()
 
 
 class _Ingest:
-    def __init__(self, org: int, source_id: int, drafts: Sequence[Draft]) -> None:
+    def __init__(self, org: int, source_id: int, drafts: Sequence[Draft], partial: bool) -> None:
+        self.partial = partial
         self.org = org
         self.source_id = source_id
         marks = [identity.mark(draft) for draft in drafts]
@@ -62,6 +67,8 @@ class _Ingest:
         outcome = Outcome()
         pages = PAGES.group(self.org, self.source_id)
         steps = self._plan(pages)
+        if not steps and not self.partial and has_expired(pages, clock.now()):
+            write(self.org, lambda tx: self._commit(tx, pages, []))
         while steps:
             ready = [(step, _cleaned(step.draft)) for step in steps[:_BATCH]]
             done = write(self.org, lambda tx: self._commit(tx, pages, ready))  # noqa: B023
@@ -110,7 +117,7 @@ class _Ingest:
             if (old := stored.get(step.mark.item_id)) and old.content != content:
                 lifecycle.revise(tx, old, content)
                 updated += 1
-        if taken == len(ready) < _BATCH:
+        if taken == len(ready) < _BATCH and not self.partial:
             ledger.prune(self.listed)
         return _Committed(ledger.pages, taken, added, updated)
 

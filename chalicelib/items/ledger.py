@@ -3,13 +3,14 @@ Each source's memory of the entries it has delivered. It outlives the items, whi
 expired item does not return from a feed that still lists it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
 from chalicelib import settings
 from chalicelib.items.identity import Mark
+from chalicelib.items.models import ITEMS
 from chalicelib.store.logged import Logged
 from chalicelib.store.records import Record
 from chalicelib.store.transactions import Transaction
@@ -29,6 +30,11 @@ class Page(Record, frozen=True):
 
 
 PAGES = Logged("ledger", Page, key=lambda page: (page.source_id, page.number))
+
+
+def has_expired(pages: Sequence[Page], now: datetime) -> bool:
+    """Whether the oldest of the pages lists only items that retention has passed."""
+    return bool(pages) and now - pages[0].written_at > timedelta(settings.core().retention_days)
 
 
 class Ledger:
@@ -67,9 +73,8 @@ class Ledger:
     def prune(self, listed: Collection[int]) -> None:
         """Drops pages whose items have expired and have long been absent from the source."""
         now = self._tx.now
-        expired_before = now - timedelta(days=settings.core().retention_days)
         for page in self.pages:
-            if page.written_at >= expired_before or self._tx.full:
+            if not has_expired([page], now) or self._tx.full:
                 return
             if any(mark.item_id in listed for mark in page.marks):
                 if page.unlisted_since:
@@ -77,7 +82,15 @@ class Ledger:
             elif page.unlisted_since is None:
                 self._put(replace(page, unlisted_since=now))
             elif now - page.unlisted_since > _FORGET_AFTER:
-                self._tx.delete(PAGES, PAGES.key(self._pages.pop(page.number)))
+                self._drop_expired(page)
+
+    def _drop_expired(self, page: Page) -> None:
+        """The mark of an item that was kept stays, so that the item can still be withdrawn."""
+        alive = {item.id for item in ITEMS.get_many(page.org, (m.item_id for m in page.marks))}
+        if marks := tuple(mark for mark in page.marks if mark.item_id in alive):
+            self._put(replace(page, marks=marks, unlisted_since=self._tx.now))
+        else:
+            self._tx.delete(PAGES, PAGES.key(self._pages.pop(page.number)))
 
     def _put(self, page: Page) -> None:
         self._pages[page.number] = self._tx.put(PAGES, page)

@@ -10,8 +10,8 @@ from chalicelib.store.transactions import Transaction
 
 def withdraw(tx: Transaction, source_id: int, guids: Iterable[str]) -> int:
     """
-    Deletes the source's items with these GUIDs, kept or not, and returns how many there were. Each
-    takes up to two of the transaction's rows. An entry that is delivered again is a new item.
+    Deletes the source's items with these GUIDs, kept or not, and returns how many there were. An
+    entry that is delivered again is a new item.
     """
     item_ids = Ledger(tx, source_id).forget({identity.guid_hash(guid) for guid in guids} - {""})
     items = ITEMS.get_many(tx.org, item_ids)

@@ -13,7 +13,7 @@ import urllib3.exceptions
 
 from chalicelib import __version__, settings
 from chalicelib.net.connections import open_connection
-from chalicelib.net.errors import FetchError, Refused
+from chalicelib.net.errors import FetchError, Oversized, Refused
 from chalicelib.text import dates, urls
 
 USER_AGENT = f"Gleanery/{__version__}"
@@ -122,7 +122,7 @@ def _send(
     with open_connection(url.hostname.strip("[]"), port, tls, deadline) as connection:
         connection.request(method, url.pathname + url.search, body, headers, preload_content=False)
         reply = connection.getresponse()
-        too_large = FetchError(f"The reply is larger than the limit of {max_bytes:,} bytes")
+        too_large = Oversized(f"The reply is larger than the limit of {max_bytes:,} bytes")
         if (reply.length_remaining or 0) > max_bytes:
             raise too_large
         received = bytearray()

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import socket
 import ssl
 import threading
@@ -14,6 +15,9 @@ from urllib3.connection import HTTPConnection, HTTPSConnection
 from chalicelib import settings
 from chalicelib.net import guard
 from chalicelib.net.errors import FetchError, Refused
+
+# Its warning about a malformed header names the whole address, whose query may hold a key.
+logging.getLogger("urllib3.connection").setLevel(logging.ERROR)
 
 
 @contextlib.contextmanager

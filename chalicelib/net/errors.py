@@ -4,3 +4,7 @@ class FetchError(Exception):
 
 class Refused(FetchError):
     """The address is not one that this installation may reach; no request was sent."""
+
+
+class Oversized(FetchError):
+    """The server answered, with more than we take."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from chalicelib.errors import NotFound
-from chalicelib.sources import polling
+from chalicelib.sources import polling, services
 from chalicelib.sources.connectors import registry
 from chalicelib.sources.models import POLLS, SOURCES, Identity, Poll, Profile, Source
 from chalicelib.store import secrets
@@ -17,12 +17,27 @@ class Wanted(NamedTuple):
     credentials: str | None = None
     name: str | None = None
     """Shown until the source has described itself."""
+    spelling: str | None = None
+    """The value as it was typed, where its letter case does not matter."""
 
 
 def check(service: str, value: str, name: str | None = None) -> Wanted:
     """Raises Invalid if there is no such service, or the value is not one that it takes."""
-    address = registry.connector(service).address(value)
-    return Wanted(Identity(service, address.value), address.credentials, name)
+    connector = registry.connector(service)
+    value, credentials, caseless = connector.address(value)
+    identity = Identity(service, value.lower() if caseless else value)
+    name = name or connector.title.format(value).strip() or None
+    return Wanted(identity, credentials, name, value if caseless else None)
+
+
+def permit(org: int, service: str, value: str, name: str | None = None) -> Wanted:
+    """`check`, for a source that is to be added. Also raises `services.NotAuthorized`."""
+    connector = registry.connector(service)
+    services.authorize(org, connector)
+    wanted = check(service, value, name)
+    if connector.admit:
+        connector.admit(org, wanted.identity.value)
+    return wanted
 
 
 def get(org: int, source_id: int) -> Source:
@@ -35,18 +50,21 @@ def by_identity(org: int) -> dict[Identity, Source]:
     return {source.identity: source for source in SOURCES.all(org)}
 
 
+def create(tx: Transaction, wanted: Wanted, profile: Profile) -> Source:
+    """An idle source."""
+    service, value = wanted.identity
+    source = Source(tx.org, tx.next_id(SOURCES), service, wanted.spelling or value, profile)
+    return tx.add(SOURCES, replace(source, active=False, caseless=wanted.spelling is not None))
+
+
 def activate(tx: Transaction, wanted: Wanted, existing: Source | None) -> Source:
     """A source that was not being polled is crawled as soon as the transaction commits."""
     credentials = secrets.encrypt(wanted.credentials) if wanted.credentials else None
-    if existing is None:
-        profile = Profile(name=wanted.name)
-        source = Source(tx.org, tx.next_id(SOURCES), *wanted.identity, profile, True, credentials)
-        tx.add(SOURCES, source)
-    else:
-        source = replace(existing, active=True, credentials=credentials or existing.credentials)
-        if source == existing:
-            return source
-        tx.put(SOURCES, source)
+    held = existing or create(tx, wanted, Profile(name=wanted.name))
+    source = replace(held, active=True, credentials=credentials or held.credentials)
+    if source == existing:
+        return source
+    tx.put(SOURCES, source)
     poll = tx.put(POLLS, Poll(tx.org, source.id, due_at=tx.now))
     tx.after(lambda: polling.wake([poll]))
     return source

@@ -5,6 +5,7 @@ from typing import Literal
 import msgspec
 
 from chalicelib.sources.models import POLLS, Poll, Source
+from chalicelib.sources.websub.subscriptions import SUBSCRIPTIONS, Subscription
 
 
 class Health(msgspec.Struct, frozen=True):
@@ -20,14 +21,18 @@ class Health(msgspec.Struct, frozen=True):
     last_error_at: datetime | None = None
     failures: int = 0
     next_poll_at: datetime | None = None
+    pushed_until: datetime | None = None
+    """When the lease from its WebSub hub ends, unless it is renewed."""
+    push_error: str | None = None
 
 
 def of(org: int, sources: Sequence[Source]) -> list[Health]:
     polls = POLLS.get_many(org, [source.id for source in sources])
-    return [_health(source, polls.get(source.id)) for source in sources]
+    hubs = SUBSCRIPTIONS.get_many(org, [source.id for source in sources if source.service == "rss"])
+    return [_health(source, polls.get(source.id), hubs.get(source.id)) for source in sources]
 
 
-def _health(source: Source, poll: Poll | None) -> Health:
+def _health(source: Source, poll: Poll | None, hub: Subscription | None) -> Health:
     described = (source.id, source.service, source.value, source.name)
     if poll is None:
         return Health(*described, state="idle")
@@ -40,4 +45,6 @@ def _health(source: Source, poll: Poll | None) -> Health:
         last_error_at=poll.error_at,
         failures=poll.failures,
         next_poll_at=poll.due_at,
+        pushed_until=hub.lease_until if hub else None,
+        push_error=hub.error if hub else None,
     )

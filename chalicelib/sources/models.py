@@ -35,10 +35,12 @@ class Source(Record, frozen=True):
     """Whether any topic uses it. An idle source keeps its items and is not polled."""
     credentials: str | None = None
     """Encrypted."""
+    caseless: bool = False
+    """Its value is kept as it was typed, and compared in lower case."""
 
     @property
     def identity(self) -> Identity:
-        return Identity(self.service, self.value)
+        return Identity(self.service, self.value.lower() if self.caseless else self.value)
 
     @property
     def name(self) -> str:

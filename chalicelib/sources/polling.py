@@ -2,7 +2,7 @@
 
 import logging
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
 import msgspec
@@ -47,6 +47,15 @@ def queue_due(now: datetime) -> None:
     wake([poll for poll in due if _is_due(poll, now)])
 
 
+def hasten(org: int, source_ids: Iterable[int]) -> None:
+    """Makes the sources due now."""
+
+    def now_due(poll: Poll | None) -> Poll | None:
+        return poll and replace(poll, due_at=clock.now())
+
+    wake([poll for source_id in source_ids if (poll := POLLS.update(org, source_id, now_due))])
+
+
 def handle(body: str) -> None:
     """A routine poll. A message for a source that is not due, or is being polled, is dropped."""
     call = msgspec.json.decode(body, type=Wake)
@@ -76,9 +85,13 @@ def run(poll: Poll) -> Outcome:
     """Crawls a claimed source and records how it went. Raises SourceError, Busy or Paused."""
     try:
         harvest, outcome = _crawl(poll)
-    except SourceError as error:
-        _record_failure(poll, error)
-        raise
+        poll = replace(poll, cursor=harvest.cursor)
+        if harvest.interruption:
+            raise harvest.interruption
+    except (SourceError, FetchError) as error:
+        failure = error if isinstance(error, SourceError) else SourceError(str(error))
+        _record_failure(poll, failure)
+        raise failure from None
     except pacing.Paused as pause:
         resume = schedule.after_success(1, pause.until, 25 * random.random())
         _release(poll, lambda held: replace(held, due_at=max(held.due_at, resume)))
@@ -102,10 +115,10 @@ def _crawl(poll: Poll) -> tuple[Harvest, Outcome]:
     harvest = _harvest(source, poll)
     if harvest.profile and _merged(source.profile, harvest.profile) != source.profile:
         write(source.org, lambda tx: _describe(tx, source.id, harvest.profile))
+    if not harvest.drafts:
+        return harvest, Outcome()
     try:
-        return harvest, ingest(
-            source.org, source.id, harvest.drafts
-        ) if harvest.drafts else Outcome()
+        return harvest, ingest(source.org, source.id, harvest.drafts)
     except Conflict as full:
         raise SourceError(full.message) from None
 
@@ -113,7 +126,7 @@ def _crawl(poll: Poll) -> tuple[Harvest, Outcome]:
 def _harvest(source: Source, poll: Poll) -> Harvest:
     try:
         return registry.connector(source.service).crawl(source, poll.cursor)
-    except (FetchError, Invalid) as error:
+    except Invalid as error:
         raise SourceError(str(error)) from None
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
         logger.exception("Source %s of organization %s is unreadable", source.id, source.org)
@@ -132,14 +145,14 @@ def _describe(tx: Transaction, source_id: int, profile: Profile | None) -> None:
 def _record_success(poll: Poll, harvest: Harvest, outcome: Outcome) -> None:
     now = clock.now()
     interval = schedule.adapt(poll.interval, outcome.added > 0, harvest.at_least, _bounds())
-    due_at = schedule.after_success(interval, now, random.random())
+    wait = _bounds().shortest if harvest.unfinished else interval
+    due_at = schedule.after_success(wait, now, random.random())
     _release(
         poll,
         lambda held: replace(
             held,
             due_at=due_at,
             interval=interval,
-            cursor=harvest.cursor,
             failures=0,
             checked_at=now,
             succeeded_at=now,
@@ -165,8 +178,9 @@ def _record_failure(poll: Poll, error: SourceError) -> None:
 
 def _release(poll: Poll, change: Callable[[Poll], Poll]) -> None:
     def if_still_ours(held: Poll | None) -> Poll | None:
-        ours = held is not None and held.lease == poll.lease
-        return replace(change(held), lease=None, stalls=0) if held and ours else None
+        if held is None or held.lease != poll.lease:
+            return None
+        return replace(change(held), cursor=poll.cursor, lease=None, stalls=0)
 
     POLLS.update(poll.org, poll.source_id, if_still_ours)
 

@@ -1,6 +1,6 @@
 import contextlib
 
-from chalicelib.accounts import organizations
+from chalicelib.accounts import organizations, teams
 from chalicelib.accounts.models import Role
 from chalicelib.errors import Forbidden, Invalid, Problem, Unauthorized
 from chalicelib.gateway import replies
@@ -64,3 +64,11 @@ def api_topic(token: str, org: int | None = None) -> Topic:
     if not topic.api_enabled:
         raise AddOnOff("api")
     return topic
+
+
+def named_team(org: int, name: str | None) -> int | None:
+    if not name:
+        return None
+    if team := teams.by_name(org, name):
+        return team.id
+    raise Invalid(f"Invalid team: {name}")

@@ -1,5 +1,6 @@
 """The lists that calls take. A fault in one entry goes into `errors`, and the others go ahead."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -7,9 +8,12 @@ from typing import TypeVar
 import msgspec
 
 from chalicelib.api.backstitch.shapes import Json
-from chalicelib.errors import Invalid
+from chalicelib.errors import Invalid, Problem
 from chalicelib.sources import catalog as sources
-from chalicelib.sources.connectors.registry import ServiceNotAuthorized, UnknownService
+from chalicelib.sources import finding
+from chalicelib.sources.connectors.registry import UnknownService
+from chalicelib.sources.linked import Provider
+from chalicelib.sources.services import NotAuthorized
 from chalicelib.topics import catalog, rules, subscriptions
 from chalicelib.topics.catalog import NoSuchTopic
 from chalicelib.topics.models import Rule, Topic
@@ -47,8 +51,18 @@ class SourceEntry(msgspec.Struct):
     def name(self) -> str:
         return self.service or self.service_name or ""
 
+    @property
+    def text(self) -> str:
+        return "" if self.value is None else str(self.value)
+
     def error(self, message: str) -> Json:
         return {"message": message, "service": self.name or None, "value": self.value}
+
+    def refusal(self, provider: Provider) -> Json:
+        error = self.error(f"Service not authorized: {self.name}")
+        if provider.retired:
+            error |= {"reason": provider.refusal, "successor": provider.successor}
+        return error
 
 
 class TokenEntry(msgspec.Struct):
@@ -79,16 +93,30 @@ class Checker:
                 self.errors.append(entry.error(problem.message))
         return checked
 
-    def sources(self, entries: Sequence[SourceEntry]) -> list[tuple[SourceEntry, Request]]:
+    def discovered(self, url: str) -> list[SourceEntry]:
+        try:
+            found = finding.discover(url)
+        except Problem as problem:
+            self.errors.append({"message": problem.message, "crawl_url": url})
+            return []
+        if not found:
+            self.errors.append({"message": "No feeds or social accounts found", "crawl_url": url})
+        return [SourceEntry(one.service, one.value) for one in found]
+
+    def sources(
+        self, entries: Sequence[SourceEntry], removing: bool = False
+    ) -> list[tuple[SourceEntry, Request]]:
+        """Removing a source needs no linked account."""
+        check = sources.check if removing else functools.partial(sources.permit, self.org)
         subscriptions.check_count(len(entries))
         checked = []
         for entry in entries:
             try:
-                wanted = sources.check(entry.name, "" if entry.value is None else str(entry.value))
+                wanted = check(entry.name, entry.text)
             except UnknownService:
                 self.errors.append(entry.error(f"Invalid service: {entry.name}"))
-            except ServiceNotAuthorized:
-                self.errors.append(entry.error(f"Service not authorized: {entry.name}"))
+            except NotAuthorized as refusal:
+                self.errors.append(entry.refusal(refusal.provider))
             except Invalid as problem:
                 self.errors.append(entry.error(problem.message))
             else:

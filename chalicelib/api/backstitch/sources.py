@@ -23,12 +23,12 @@ class Removals(msgspec.Struct):
 
 @routes.on("POST", "", Access.KEY)
 def add_sources(caller: Caller, token: str, params: Additions) -> Json:
+    """Add the sources in `data`, and the feeds and social accounts found at `crawl_url`."""
     topic, checker = api_topic(token, caller.org), Checker(caller.org)
     if params.data is None and params.crawl_url is None:
         raise Invalid("data is required", field="data")
-    if params.crawl_url:
-        checker.errors.append({"message": "Service not authorized: crawl_url"})
-    checked = checker.sources(listed(params.data))
+    found = checker.discovered(params.crawl_url) if params.crawl_url else []
+    checked = checker.sources([*listed(params.data), *found])
     outcomes = subscriptions.add(topic, [request for _, request in checked])
     added = checker.settle(checked, outcomes, "Source already added")
     return {"errors": checker.errors, "sources": [shapes.source(used) for used in added]}
@@ -37,7 +37,7 @@ def add_sources(caller: Caller, token: str, params: Additions) -> Json:
 @routes.on("DELETE", "", Access.KEY)
 def delete_sources(caller: Caller, token: str, params: Removals) -> Json:
     topic, checker = api_topic(token, caller.org), Checker(caller.org)
-    checked = checker.sources(listed(params.data))
+    checked = checker.sources(listed(params.data), removing=True)
     outcomes = subscriptions.remove(topic, [request.source.identity for _, request in checked])
     removed = checker.settle(checked, outcomes, "No such source")
     return {"errors": checker.errors, "sources": [shapes.source(used) for used in removed]}

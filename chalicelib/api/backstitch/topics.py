@@ -1,8 +1,7 @@
 import msgspec
 
-from chalicelib.accounts import teams
 from chalicelib.api.backstitch import shapes
-from chalicelib.api.backstitch.dialect import BACKSTITCH, api_topic, described_topic
+from chalicelib.api.backstitch.dialect import BACKSTITCH, api_topic, described_topic, named_team
 from chalicelib.api.backstitch.entries import Checker, FilterEntry, SourceEntry, Tokens, listed
 from chalicelib.api.backstitch.shapes import Json
 from chalicelib.errors import Invalid
@@ -73,13 +72,10 @@ def _details(org: int, params: NewTopic) -> catalog.Details:
         raise Invalid("A topic name is required.")
     if params.permission not in ("private", "public"):
         raise Invalid(f"Invalid permission type: {params.permission}")
-    team = teams.by_name(org, params.team) if params.team else None
-    if params.team and not team:
-        raise Invalid(f"Invalid team: {params.team}")
     return catalog.Details(
         name=params.name,
         description=params.description,
         banner=params.banner,
         public=params.permission == "public",
-        team_id=team.id if team else None,
+        team_id=named_team(org, params.team),
     )

@@ -3,7 +3,7 @@ import msgspec
 from chalicelib.api.manage.common import Started, manage_routes
 from chalicelib.gateway.request import Caller
 from chalicelib.gateway.routes import Access
-from chalicelib.sources import catalog, health, jobs
+from chalicelib.sources import catalog, finding, health, jobs
 from chalicelib.sources.health import Health
 from chalicelib.sources.models import SOURCES
 from chalicelib.topics import catalog as topics
@@ -17,6 +17,27 @@ class SourceScope(msgspec.Struct):
 
 class SourceList(msgspec.Struct):
     sources: list[Health]
+
+
+class Pasted(msgspec.Struct):
+    url: str
+
+
+class SuggestionView(msgspec.Struct):
+    service: str
+    value: str
+    name: str | None
+    refusal: str | None
+
+
+class SuggestionList(msgspec.Struct):
+    sources: list[SuggestionView]
+
+
+@routes.on("POST", "/sources/discover", Access.EDITOR)
+def discover_sources(caller: Caller, body: Pasted) -> SuggestionList:
+    """List the sources that an address stands for, without adding any."""
+    return SuggestionList([SuggestionView(*one) for one in finding.suggest(caller.org, body.url)])
 
 
 @routes.on("GET", "/sources", Access.MEMBER)

@@ -1,12 +1,18 @@
 """What a connector is given, and what it returns."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from chalicelib.items.content import Draft
+from chalicelib.net import pacing
+from chalicelib.net.errors import FetchError
+from chalicelib.sources.linked import Provider
 from chalicelib.sources.models import Profile, Source
+
+_CRAWL_SECONDS = 60
 
 
 class SourceError(Exception):
@@ -17,10 +23,16 @@ class SourceError(Exception):
         self.retry_at = retry_at
 
 
+INTERRUPTIONS = (SourceError, FetchError, pacing.Busy, pacing.Paused)
+"""What any request of a crawl may end in."""
+
+
 class Address(NamedTuple):
     value: str
     """In its one spelling, so that equal sources are seen to be equal."""
     credentials: str | None = None
+    caseless: bool = False
+    """Letter case does not tell two such values apart."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,10 @@ class Harvest:
     profile: Profile | None = None
     at_least: float = 0
     """The seconds that the publisher asks us to leave between polls."""
+    unfinished: bool = False
+    """There was more than one crawl may read, so the next should come soon."""
+    interruption: Exception | None = None
+    """One of `INTERRUPTIONS`, which cut the crawl short. The drafts and the cursor still count."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +55,21 @@ class Connector:
     address: Callable[[str], Address]
     """Checks the value that a user gave. Raises Invalid."""
     crawl: Callable[[Source, Any], Harvest]
-    """Takes the last cursor, or None. Raises SourceError or FetchError."""
+    """Takes the last cursor, or None. Raises one of `INTERRUPTIONS`."""
     label: str = ""
     takes: str = ""
     """What the value is, in words for a form. Empty if the service takes none."""
     admit: Callable[[int, str], object] | None = None
     """Given the organization and the value when a source is added. Raises Invalid."""
+    title: str = ""
+    """A source's name until it has described itself. `{}` stands for its value."""
+    provider: Provider | None = None
+    """The account that it uses, if one is linked."""
+
+
+def budget(steps: int) -> Iterator[int]:
+    """Counts a crawl's requests, and stops early if they are slow."""
+    deadline = time.monotonic() + _CRAWL_SECONDS
+    for step in range(steps):
+        if time.monotonic() < deadline:
+            yield step

@@ -1,40 +1,75 @@
+"""Finds connectors by name. A module is imported when one of its services is first asked for."""
+
+import importlib
+
 from chalicelib import discovery
-from chalicelib.errors import Invalid
-from chalicelib.sources.connectors import rss
+from chalicelib.errors import Invalid, NotFound
 from chalicelib.sources.connectors.base import Connector
+from chalicelib.sources.linked import Provider
 
-CONNECTORS = {connector.service: connector for connector in (rss.CONNECTOR,)}
+# Each module has a tuple called CONNECTORS.
+_MODULES = {
+    "rss": "rss",
+    "sitemap": "sitemap",
+    "page_links": "page_links",
+    "custom": "backstitch_custom",
+    "bluesky": "bluesky_user bluesky_search",
+    "facebook": "facebook_user",
+    "flickr": "flickr_group flickr_mention",
+    "github": "github_releases",
+    "hacker_news": "hacker_news",
+    "instagram": "instagram_user instagram_hashtag",
+    "linkedin": "linkedin_user",
+    "mastodon": "mastodon_user mastodon_hashtag",
+    "reddit": "subreddit",
+    "tumblr": "tumblr_tagged",
+    "twitter": "twitter_user twitter_hashtag twitter_mention",
+    "woot": "woot_daily_deals woot_plus_deals",
+    "youtube": "youtube_user",
+}
+_HOMES = {service: module for module, services in _MODULES.items() for service in services.split()}
+_RETIRED = "retired"
 
-_RECOGNISED = frozenset(
-    """
-    app_dot_net_hashtag backstitch_custom dealfind_deals facebook_hashtag facebook_mention
-    facebook_user flickr_group flickr_mention google_plus_user groupon_deals instagram_area
-    instagram_hashtag instagram_popular instagram_user linkedin_user living_social_deals
-    one_sale_a_day_deals price_plunge_deals subreddit tanga_deals tee_fury_deals tumblr_tagged
-    twitter_hashtag twitter_mention twitter_user woot_daily_deals woot_plus_deals youtube_user
-    """.split()
-)
+_registered: dict[str, Connector] = {}
 
 
 class UnknownService(Invalid):
     def __init__(self, service: str) -> None:
-        super().__init__(f"There is no service called {service}", field="service")
-
-
-class ServiceNotAuthorized(Invalid):
-    def __init__(self, service: str) -> None:
-        super().__init__(f"The service {service} is not available here", field="service")
+        super().__init__(f"There is no service called {service[:80]}", field="service")
 
 
 def register(added: Connector) -> Connector:
     """For a service of a higher layer, whose `jobs` module must import the caller."""
-    CONNECTORS[added.service] = added
+    _registered[added.service] = added
     return added
 
 
 def connector(service: str) -> Connector:
-    if service not in CONNECTORS:
-        discovery.load_features()
-    if service in CONNECTORS:
-        return CONNECTORS[service]
-    raise ServiceNotAuthorized(service) if service in _RECOGNISED else UnknownService(service)
+    candidates = _load(_HOMES[service]) if service in _HOMES else _others()
+    if found := next((one for one in candidates if one.service == service), None):
+        return found
+    raise UnknownService(service)
+
+
+def connectors() -> list[Connector]:
+    return [*(one for module in _MODULES for one in _load(module)), *_others()]
+
+
+def providers() -> list[Provider]:
+    return list(dict.fromkeys(one.provider for one in connectors() if one.provider))
+
+
+def provider(name: str) -> Provider:
+    if found := next((one for one in providers() if one.name == name), None):
+        return found
+    raise NotFound("No such kind of account")
+
+
+def _others() -> tuple[Connector, ...]:
+    discovery.load_features()
+    return (*_registered.values(), *_load(_RETIRED))
+
+
+def _load(module: str) -> tuple[Connector, ...]:
+    found: tuple[Connector, ...] = importlib.import_module(f"{__package__}.{module}").CONNECTORS
+    return found

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from chalicelib.items.content import Draft, Party, Picture
+from chalicelib.sources.connectors.base import SourceError
 from chalicelib.sources.models import Profile
 from chalicelib.text import markup, plain, urls
 
@@ -12,11 +13,18 @@ logger = logging.getLogger(__name__)
 _LONGEST_NAME = 200
 
 
+class WebPage(SourceError):
+    def __init__(self) -> None:
+        super().__init__("The address gives a web page (HTML), not a feed")
+
+
 @dataclass(frozen=True)
 class Feed:
     profile: Profile
     drafts: list[Draft]
     ttl: float = 0
+    hub_url: str | None = None
+    self_url: str | None = None
 
 
 def drafts_of(entries: Iterable[Any], convert: Callable[[Any], Draft]) -> list[Draft]:

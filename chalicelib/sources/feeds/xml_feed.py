@@ -7,7 +7,7 @@ from typing import Any
 
 import feedparser
 
-from chalicelib.items.content import Draft, Enclosure, Party, Picture
+from chalicelib.items.content import Counts, Draft, Enclosure, Party, Picture
 from chalicelib.sources.connectors.base import SourceError
 from chalicelib.sources.feeds import base
 from chalicelib.sources.feeds.base import Feed
@@ -49,14 +49,21 @@ def read(text: str, url: str) -> Feed:
     bare_guids = {guid.strip() for guid in _BARE_GUID.findall(document)}
     reader = _EntryReader(url, about, base.origin(profile), bare_guids)
     minutes = markup.size(about.get("ttl")) or 0
-    return Feed(profile, base.drafts_of(parsed.entries, reader.draft), 60 * minutes)
+    links = {link.get("rel"): link.get("href") for link in reversed(about.get("links", ()))}
+    return Feed(
+        profile,
+        base.drafts_of(parsed.entries, reader.draft),
+        ttl=60 * minutes,
+        hub_url=urls.absolute(links.get("hub"), url),
+        self_url=urls.absolute(links.get("self"), url),
+    )
 
 
 def _feed_element(text: str) -> str:
     """The root element alone, without the warnings and scripts that servers print around it."""
     root, page = _ROOT.search(text, 0, _HEAD), _PAGE.search(text, 0, _HEAD)
     if page and (not root or page.start() < root.start()):
-        raise SourceError("The address gives a web page (HTML), not a feed")
+        raise base.WebPage
     try:
         text = xml.repair(text)
     except xml.EntityBomb as error:
@@ -102,6 +109,7 @@ class _EntryReader:
             categories=self._categories(entry),
             comments_url=urls.absolute(entry.get("comments"), self.feed_url),
             language=(self.about.get("language") or "")[:35] or None,
+            counts=_counts(entry),
         )
 
     def _identity(self, entry: Any) -> tuple[str | None, str | None]:
@@ -168,6 +176,20 @@ class _EntryReader:
     def _categories(self, entry: Any) -> tuple[str, ...]:
         names = (base.name(tag.get("label") or tag.get("term")) for tag in entry.get("tags", ()))
         return tuple(dict.fromkeys(filter(None, names)))
+
+
+def _counts(entry: Any) -> Counts | None:
+    found = Counts(
+        likes=markup.size(_attribute(entry, "media_starrating", "count")),
+        comments=markup.size(entry.get("slash_comments") or entry.get("thr_total")),
+        views=markup.size(_attribute(entry, "media_statistics", "views")),
+    )
+    return None if found == Counts() else found
+
+
+def _attribute(entry: Any, element: str, name: str) -> object:
+    attributes = entry.get(element)
+    return attributes.get(name) if isinstance(attributes, dict) else None
 
 
 def _is_image(media: dict[str, Any]) -> bool:

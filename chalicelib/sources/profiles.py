@@ -1,0 +1,63 @@
+"""Which service and value an address on a social site stands for. Pure."""
+
+import re
+from urllib.parse import unquote
+
+import ada_url
+
+from chalicelib.sources.models import Identity
+
+_NOT_ACCOUNTS = frozenset(
+    """
+    about account accounts compose dialog direct events explore groups hashtag help home i intent
+    legal login login.php marketplace messages notifications p pages photo photo.php plugins
+    policies policy.php privacy profile.php reel reels search settings share share.php sharer
+    sharer.php signup stories tos tr watch
+    """.split()
+)
+# Matched against the host, without www or m, and the path, without a final slash.
+_PATTERNS = [
+    (service, re.compile(pattern, re.IGNORECASE))
+    for service, pattern in (
+        ("twitter_hashtag", r"(?:x|twitter)\.com/hashtag/(\w+)"),
+        ("twitter_user", r"(?:x|twitter)\.com/@?(?P<top>\w{1,15})"),
+        ("facebook_user", r"facebook\.com/(?:pages|people)/[^/]+/([0-9]+)"),
+        ("facebook_user", r"facebook\.com/(?P<top>[\w.-]+)"),
+        ("instagram_hashtag", r"instagram\.com/explore/tags/(\w+)"),
+        ("instagram_user", r"instagram\.com/(?P<top>[\w.]+)"),
+        ("linkedin_user", r"linkedin\.com/(?:company|school|showcase)/([^/]+)(?:/posts|/about)?"),
+        ("youtube_user", r"youtube\.com/(?:@|user/|channel/|c/)([\w.-]+)(?:/videos|/featured)?"),
+        ("subreddit", r"(?:old\.)?reddit\.com/r/(\w+)(?:/new|/hot|/top)?"),
+        ("flickr_group", r"flickr\.com/groups/([\w@-]+)(?:/pool)?"),
+        ("tumblr_tagged", r"tumblr\.com/tagged/([^/]+)"),
+        ("bluesky_user", r"bsky\.app/profile/([\w.:-]+)"),
+        ("github_releases", r"github\.com/([\w-]+/[\w.-]+?)(?:\.git|/releases|/tags)?"),
+    )
+]
+# Mastodon runs on any host, and these others spell a profile's address as it does.
+_NOT_MASTODON = re.compile(r"(medium|tiktok|substack|threads|youtube|x|twitter)\.(com|net)")
+
+
+def recognise(url: str) -> Identity | None:
+    """`url` is absolute. Links to single posts, and those that share a page, are not accounts."""
+    host, path = _parts(url)
+    for service, pattern in _PATTERNS:
+        if found := pattern.fullmatch(host + path):
+            reserved = (found.groupdict().get("top") or "").lower() in _NOT_ACCOUNTS
+            return None if reserved else Identity(service, found[1])
+    return None
+
+
+def as_mastodon(url: str) -> Identity | None:
+    """For an address that there is other reason to take for Mastodon's."""
+    host, path = _parts(url)
+    found = re.fullmatch(r"/(@|users/|tags/)([\w.-]+)(@[\w.-]+)?", path)
+    if not found or _NOT_MASTODON.fullmatch(host):
+        return None
+    service = "mastodon_hashtag" if found[1] == "tags/" else "mastodon_user"
+    return Identity(service, found[2] + (found[3] or f"@{host}"))
+
+
+def _parts(url: str) -> tuple[str, str]:
+    parts = ada_url.URL(url)
+    return re.sub(r"^(www|m|mobile)\.", "", parts.host), unquote(parts.pathname).rstrip("/")

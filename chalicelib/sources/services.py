@@ -1,0 +1,120 @@
+"""What an organization can listen to, and the accounts that it has linked for that."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import msgspec
+
+from chalicelib.errors import Invalid
+from chalicelib.sources import linked, polling
+from chalicelib.sources.connectors import registry
+from chalicelib.sources.connectors.base import Connector
+from chalicelib.sources.linked import ACCOUNTS, Account, Provider
+from chalicelib.sources.models import POLLS, SOURCES
+
+
+class NotAuthorized(Invalid):
+    def __init__(self, provider: Provider) -> None:
+        super().__init__(provider.refusal, field="service")
+        self.provider = provider
+
+
+class Service(msgspec.Struct, frozen=True):
+    name: str
+    label: str
+    takes: str
+    """What its value is; empty if it takes none."""
+    account: str | None
+    """The kind of linked account that it uses."""
+    available: bool
+    reason: str | None
+    """Why it is not available."""
+    retired: bool
+    successor: str | None
+
+
+class FieldView(msgspec.Struct, frozen=True):
+    name: str
+    secret: bool
+
+
+class AccountView(msgspec.Struct, frozen=True):
+    """A kind of account, linked or not. It holds no credential."""
+
+    name: str
+    label: str
+    fields: list[FieldView]
+    services: list[str]
+    required: bool
+    retired: bool
+    linked_at: datetime | None
+    daily_cap: int | None
+    used_today: int | None
+
+
+def authorize(org: int, connector: Connector) -> None:
+    if provider := _lacking(connector, _accounts(org) if connector.provider else {}):
+        raise NotAuthorized(provider)
+
+
+def listing(org: int) -> list[Service]:
+    held = _accounts(org)
+    return [_service(connector, held) for connector in registry.connectors()]
+
+
+def accounts(org: int) -> list[AccountView]:
+    held = _accounts(org)
+    return [_view(provider, held.get(provider.name)) for provider in registry.providers()]
+
+
+def link(
+    org: int, name: str, credentials: Mapping[str, str] | None, daily_cap: int | None = None
+) -> AccountView:
+    """Sources that were failing for want of it are crawled again at once."""
+    provider = registry.provider(name)
+    view = _view(provider, linked.link(org, provider, credentials, daily_cap))
+    theirs = [source.id for source in SOURCES.all(org) if source.service in view.services]
+    polls = POLLS.get_many(org, theirs).values()
+    polling.hasten(org, [poll.source_id for poll in polls if poll.error or not poll.succeeded_at])
+    return view
+
+
+def unlink(org: int, name: str) -> None:
+    linked.unlink(org, registry.provider(name))
+
+
+def _accounts(org: int) -> dict[str, Account]:
+    return {account.provider: account for account in ACCOUNTS.group(org, "all")}
+
+
+def _lacking(connector: Connector, held: Mapping[str, Account]) -> Provider | None:
+    provider = connector.provider
+    return provider if provider and provider.required and provider.name not in held else None
+
+
+def _service(connector: Connector, held: Mapping[str, Account]) -> Service:
+    provider, lacking = connector.provider, _lacking(connector, held)
+    return Service(
+        name=connector.service,
+        label=connector.label or connector.service,
+        takes=connector.takes,
+        account=provider.name if provider else None,
+        available=lacking is None,
+        reason=lacking.refusal if lacking else None,
+        retired=bool(provider and provider.retired),
+        successor=provider.successor if provider else None,
+    )
+
+
+def _view(provider: Provider, account: Account | None) -> AccountView:
+    return AccountView(
+        name=provider.name,
+        label=provider.label,
+        fields=[FieldView(field.name, field.secret) for field in provider.fields],
+        services=[one.service for one in registry.connectors() if one.provider == provider],
+        required=provider.required,
+        retired=bool(provider.retired),
+        linked_at=account.linked_at if account else None,
+        daily_cap=account.daily_cap if account else provider.daily_cap,
+        used_today=linked.used_today(account) if account and provider.daily_cap else None,
+    )
