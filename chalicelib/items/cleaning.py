@@ -30,4 +30,5 @@ def clean(draft: Draft) -> Content:
         counts=draft.counts,
         video=draft.video,
         product=draft.product,
+        frames=tuple(body.frames)[:_MOST_OF_EACH],
     )

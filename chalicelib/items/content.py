@@ -115,6 +115,8 @@ class Content(Value, frozen=True):
     counts: Counts | None = None
     video: Video | None = None
     product: Product | None = None
+    frames: tuple[str, ...] = ()
+    """The addresses of the frames, such as video players, that cleaning dropped from `html`."""
 
     @property
     def lead_image(self) -> Picture | None:
