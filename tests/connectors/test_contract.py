@@ -95,7 +95,9 @@ BAD_REPLIES = {
 }
 
 
-@pytest.mark.parametrize("kind", [networks.TwitterHashtag, keyed.FlickrGroup, keyless.GitHub], ids=name)
+@pytest.mark.parametrize(
+    "kind", [networks.TwitterHashtag, keyed.FlickrGroup, keyless.GitHub], ids=name
+)
 def test_a_bad_reply_is_an_error_on_the_source_and_loses_nothing(site, cloud, web, kind):
     fake = kind(cloud, web)
     fake.count = 1

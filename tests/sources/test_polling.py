@@ -2,6 +2,7 @@
 
 import base64
 import itertools
+import threading
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
@@ -208,3 +209,19 @@ def test_a_feed_larger_than_one_transaction_arrives_whole(site, web):
     token = site.topic(web.serve(rss(*numbered(170))))
     titles = [result["title"] for result in site.all_results(token)]
     assert titles == [f"Story {n}" for n in reversed(range(170))]
+
+
+def test_a_slow_host_does_not_hold_up_the_others(make_server, web, make_web):
+    site, released = make_server(fetch_seconds=200).start(), threading.Event()
+
+    def stall(_):
+        released.wait(200)
+        return Page(rss("Late"))
+
+    try:
+        slow = site.topic(*(web.serve(stall) for _ in range(12)), crawl=False)
+        site.wait(lambda: len(web.visits) == 3)
+        assert site.titles(site.topic(make_web().serve(rss("Prompt")))) == ["Prompt"]
+        assert (len(web.visits), site.titles(slow)) == (3, [])
+    finally:
+        released.set()
