@@ -69,13 +69,14 @@ def measure(site, org, size):
     rows = (f"reader{n}@news.example,First{n},Last{n}" for n in range(size))
     data = "\n".join(["email,first_name,last_name", *rows])
     print(f"{size:,} subscribers")
-    print(
-        f"  import: {laptop.cpu(lambda: desk.import_file(data, list=list_id)) / size:.2f} CPU ms a row"
-    )
+    imported = laptop.cpu(lambda: desk.import_file(data, list=list_id))
+    print(f"  import: {imported / size:.2f} CPU ms a row")
     site.backend.fire("reindex")
     page = laptop.median_cpu(lambda: desk.subscribers(start=size // 2, count=50), runs=5)
     export = laptop.cpu(lambda: desk.api("GET", "subscribers.csv"))
-    print(f"  a page of 50: {page:.0f} CPU ms; all as CSV: {export:.0f} CPU ms", flush=True)
+    print(
+        f"  the middle page of 50: {page:.0f} CPU ms; all as CSV: {export:.0f} CPU ms", flush=True
+    )
     for number in range(ARTICLES):
         desk.publish(f"Story {number} from the harbour", body=f"<p>{'Quay and tide. ' * 40}</p>")
     job = desk.start(list_id).json["job"]

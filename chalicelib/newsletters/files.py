@@ -23,6 +23,7 @@ _ALIASES = {
     "company": ("company name", "organization", "organisation", "firma", "société"),
 }
 _OPT_OUT_COLUMNS = ("opted out", "opt out", "unsubscribed", "do not email", "email opt out")
+_OPT_IN_COLUMNS = ("subscribed", "opted in", "opt in", "consent", "accepts email marketing")
 _STATUS_COLUMNS = ("status", "subscription status", "email status")
 _YES = {"true", "t", "yes", "y", "1", "x", "wahr", "vrai", "verdadero", "ja", "oui", "si"}
 _NO = {"false", "f", "no", "n", "0", "", "falsch", "faux", "falso", "nein", "non"}
@@ -44,6 +45,7 @@ class SubscriberFile:
     def __init__(self, data: bytes, configured: Options, charset: str | None = None) -> None:
         self._sheet, self._email = _open(data, charset)
         self._opt_out = self._sheet.column(*_OPT_OUT_COLUMNS)
+        self._opt_in = self._sheet.column(*_OPT_IN_COLUMNS)
         self._status = self._sheet.column(*_STATUS_COLUMNS)
         self._fields = {
             field.name: self._sheet.column(field.name, field.label, *_ALIASES.get(field.name, ()))
@@ -56,7 +58,7 @@ class SubscriberFile:
 
     @property
     def ignored_columns(self) -> list[str]:
-        used = {self._email, self._opt_out, self._status, *self._fields.values()}
+        used = {self._email, self._opt_in, self._opt_out, self._status, *self._fields.values()}
         return [name for n, name in enumerate(self._sheet.header.cells) if name and n not in used]
 
     def address(self, row: Row) -> str:
@@ -80,7 +82,16 @@ class SubscriberFile:
         if status not in {*_SUBSCRIBED, *_STOPPED, "removed"}:
             raise Invalid("status must be active, subscribed, unsubscribed, bounced or removed")
         values = {name: value for name, n in self._fields.items() if (value := row.cell(n))}
-        return Entry(email, values, opt_out in _YES or status in _STOPPED, status == "removed")
+        sound = {name: value for name, value in values.items() if _is_sound(value)}
+        # An opt-out is recorded whatever is wrong with the rest of its row.
+        if opt_out in _YES or status in _STOPPED:
+            return Entry(email, sound, opted_out=True, removed=status == "removed")
+        if spreadsheet.key(row.cell(self._opt_in)) in _NO - {""}:
+            raise Invalid("the file says that this address is not subscribed")
+        if faulty := [name for name in values if name not in sound]:
+            limit = options.LONGEST_VALUE
+            raise Invalid(f"{faulty[0]} has a damaged character, or more than {limit} characters")
+        return Entry(email, values, opted_out=False, removed=status == "removed")
 
 
 def check_charset(charset: str | None) -> None:
@@ -108,6 +119,10 @@ def _open(data: bytes, charset: str | None) -> tuple[Sheet, int]:
     unnamed = Row(0, [""] * len(first.cells))
     column = [*map(_is_address, first.cells)].index(True)
     return Sheet(unnamed, itertools.chain([first], rest)), column
+
+
+def _is_sound(value: str) -> bool:
+    return len(value) <= options.LONGEST_VALUE and "\ufffd" not in value
 
 
 def _is_address(cell: str) -> bool:

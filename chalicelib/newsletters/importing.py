@@ -14,10 +14,14 @@ from chalicelib.newsletters.models import SUBSCRIBERS, Subscriber, Suppression
 from chalicelib.store import jobs, uploads
 from chalicelib.store.records import Value
 from chalicelib.store.transactions import Transaction, write
-from chalicelib.text import plain
+from chalicelib.text import decoding, plain
 from chalicelib.text.spreadsheet import Row
 
 _REJECTIONS_LISTED = 1000
+_GUESSED = (
+    "The file is not Unicode, so its code page was guessed. If accented names look wrong, import "
+    "it again as UTF-8, or with a charset such as windows-1250"
+)
 
 
 class Rejection(Value, frozen=True):
@@ -38,6 +42,7 @@ class Import(Value, frozen=True):
 class Report(Struct):
     rows: int
     ignored_columns: list[str]
+    warnings: list[str]
     rejected: list[Rejection]
     rejected_count: int = 0
     created: int = 0
@@ -68,7 +73,8 @@ def import_subscribers(run: jobs.Run[Import]) -> Report:
         rejected = [*run.payload.rejected, *(one for one in results if not isinstance(one, str))]
         done = replace(run.payload, counts=dict(counts), rejected=rejected[:_REJECTIONS_LISTED])
         run.save(done, jobs.Progress(counts.total(), total))
-    return Report(total, file.ignored_columns, run.payload.rejected, **run.payload.counts)
+    warnings = [] if run.payload.charset or decoding.is_unicode(data) else [_GUESSED]
+    return Report(total, file.ignored_columns, warnings, run.payload.rejected, **run.payload.counts)
 
 
 def _import(

@@ -52,6 +52,11 @@ def decode(data: bytes, header_charset: str | None = None) -> str:
     return data.decode(fallback, "replace")
 
 
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode` can read it without a label or a guess."""
+    return _wide_encoding(data) is not None or _as_utf8(data) is not None
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

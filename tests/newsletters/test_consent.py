@@ -89,7 +89,8 @@ def test_sign_ups_are_throttled_by_mailbox_in_silence_and_by_client_openly(site,
     assert len({sign_up(site).expect().body for _ in range(5)}) == 1
     cloud.work()
     assert len(cloud.mail()) == 3
-    assert sign_up(site, "bo@news.example").expect(429).headers["Retry-After"]
+    assert "Too many attempts" in sign_up(site, "bo@news.example").expect(429).text
+    assert site.post("/newsletters", json={"email": ANN}, headers=JSON).headers["Retry-After"]
 
 
 def test_a_confirmation_link_works_once_and_for_three_days(desk, site, cloud, weekly):

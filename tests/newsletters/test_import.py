@@ -32,7 +32,8 @@ def test_a_file_as_people_save_it_imports_as_the_clean_one(desk, weekly, form):
 
 def test_a_code_page_can_be_named(desk, site, weekly):
     data = "email,first_name\nl@news.example,Łucja".encode("cp1250")
-    desk.import_file(data, list=weekly, charset="windows-1250")
+    assert "guessed" in desk.import_file(data)["result"]["warnings"][0]
+    assert desk.import_file(data, list=weekly, charset="windows-1250")["result"]["warnings"] == []
     assert people(desk) == [("l@news.example", "Łucja", "")]
     site.manage("POST", "imports/subscribers", query={"charset": "x"}, data=data).expect(400)
 
@@ -64,11 +65,18 @@ def test_rejected_rows_are_reported_by_line_and_the_rest_imported(desk, weekly):
         (6, "cy@news.example"),
     ]
     counts = {"created": 1, "updated": 1, "unchanged": 1, "opted_out": 1, "rejected_count": 4}
-    assert report == {"rows": 8, "ignored_columns": ["Age"], **counts}
+    assert report == {"rows": 8, "ignored_columns": ["Age"], "warnings": [], **counts}
     assert [(one["email"], one["city"]) for one in desk.subscribers()] == [
         ("ann@news.example", "Bergen")
     ]
     assert desk.emails(opted_out="true") == ["di@news.example"]
+
+
+def test_damage_or_a_refusal_rejects_a_row_but_never_an_opt_out(desk):
+    data = "email,first_name,Subscribed,opted_out\nann@news.example,Zo\ufffd,yes\n"
+    data += "bo@news.example,Bo,no\ncy@news.example,Zo\ufffd,no,yes\ndi@news.example,Di,2024-05-01"
+    assert [one["line"] for one in desk.import_file(data)["result"]["rejected"]] == [2, 3]
+    assert desk.emails(opted_out="all") == ["cy@news.example", "di@news.example"]
 
 
 def test_importing_again_keeps_an_opt_out_and_other_lists(desk, weekly):

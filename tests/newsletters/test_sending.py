@@ -192,11 +192,8 @@ def test_senders_in_all_processes_share_one_rate(cloud, monkeypatch, rate):
     assert waits == [1] * turns.count(False)
 
 
-def test_a_campaign_keeps_to_the_rate(desk, cloud, weekly, monkeypatch):
+def test_a_campaign_keeps_to_the_rate(desk, cloud, weekly):
     cloud.configure(mail_rate=2)
-    monkeypatch.setattr(pace.time, "sleep", lambda seconds: cloud._clock.shift(seconds))
-    seconds = []
-    with after_each_send(lambda _: seconds.append(time.time())):
-        before = time.time()
-        desk.send(weekly)
-    assert int(seconds[-1]) - int(before) >= 2
+    before = int(time.time())
+    desk.send(weekly)
+    assert int(cloud.mail()[-1]["Date"].datetime.timestamp()) - before >= 2

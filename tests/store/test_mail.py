@@ -1,7 +1,11 @@
+import email
+import email.policy
 from datetime import timedelta
 
 import pytest
 from aiosmtpd.controller import Controller
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from chalicelib.errors import Throttled
 from chalicelib.local.outbox import Smtp
@@ -21,8 +25,37 @@ def test_a_name_or_subject_cannot_add_a_header(cloud, text):
     assert sent.get_content().strip() == "Body é"
 
 
+PIECES = [
+    *'\r\n\x00\x85\u2028 "\\,;:<>()@.=?é字',
+    "=?utf-8?q?",
+    "x@evil.test",
+    "字" * 150,
+    "a" * 150,
+]
+
+
+@settings(max_examples=40)
+@given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join))
+def test_any_name_and_subject_leave_one_sender_one_recipient_and_the_same_headers(text):
+    def sent(text):
+        data = mail.compose("ann@news.example", text, "Body", to_name=text, from_name=text)
+        lines = data.as_bytes().split(b"\r\n")
+        assert all(line.isascii() and len(line) <= 998 for line in lines)
+        return email.message_from_bytes(data.as_bytes(), policy=email.policy.default)
+
+    message = sent(text)
+    assert message.keys() == sent("Plain").keys()
+    addresses = [one.addr_spec for name in ("From", "To") for one in message[name].addresses]
+    assert addresses == ["news@gleanery.test", "ann@news.example"]
+
+
+def test_an_international_domain_is_encoded_as_registries_do():
+    assert mail.compose("ann@straße.example", "S", "T")["To"] == "ann@xn--strae-oqa.example"
+
+
 @pytest.mark.parametrize(
-    ("answer", "error"), [("451 Later", mail.Deferred), ("550 No", mail.Rejected)]
+    ("answer", "error"),
+    [("451 Later", mail.Deferred), ("421 Closing", mail.Halted), ("550 No", mail.Rejected)],
 )
 def test_an_smtp_refusal_is_told_apart_from_a_delay(answer, error):
     class Refuser:

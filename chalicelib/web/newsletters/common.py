@@ -1,6 +1,6 @@
 from typing import Any, NamedTuple
 
-from chalicelib.errors import Invalid
+from chalicelib.errors import Problem
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.newsletters import options, paths
@@ -12,7 +12,7 @@ class Filled(NamedTuple):
 
     values: dict[str, str]
     list_ids: set[int]
-    fault: Invalid | None = None
+    fault: Problem | None = None
 
 
 def filled(request: Request) -> Filled:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from chalicelib.errors import Invalid
+from chalicelib.errors import Invalid, Throttled
 from chalicelib.gateway import caching, replies
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
@@ -43,9 +43,10 @@ def sign_up(request: Request) -> Reply:
         if not form.values.get(_TRAP):
             email = form.values.get("email", "")
             signup.request(org, email, form.list_ids, form.values, request.client_address)
-    except Invalid as fault:
+    except (Invalid, Throttled) as fault:
         if wants_json:
             raise
+        # Not the site's error page, which a frame would refuse to show.
         return _form(request, form._replace(fault=fault), status=fault.status)
     if wants_json:
         return replies.json({"message": "Check your inbox for a link to confirm with"})
