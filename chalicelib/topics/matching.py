@@ -1,6 +1,7 @@
 """The one matcher: a topic as a query on the items index."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -126,9 +127,22 @@ def results(topic: Topic, wanted: Selection) -> Results:
 
 
 def members(topic: Topic, item_ids: Collection[int]) -> set[int]:
-    """Those of the items that are in the topic."""
-    restricted = And((OneOf(ID, tuple(item_ids)), query(topic)))
-    return set(INDEX.reader(topic.org).search(restricted, Order(ID), 0, len(item_ids)).ids)
+    """Those of the items that the topic shows."""
+    return set(_among(topic.org, query(topic), item_ids))
+
+
+def topics_of(topics: Iterable[Topic], item_ids: Collection[int]) -> defaultdict[int, list[Topic]]:
+    """For each item, those of the topics that match it, be it hidden or marked as spam."""
+    found = defaultdict(list)
+    for topic in topics if item_ids else ():
+        for item_id in _among(topic.org, matches(topic), item_ids):
+            found[item_id].append(topic)
+    return found
+
+
+def _among(org: int, wanted: Query, item_ids: Collection[int]) -> list[int]:
+    restricted = And((OneOf(ID, tuple(item_ids)), wanted))
+    return INDEX.reader(org).search(restricted, Order(ID), 0, len(item_ids)).ids
 
 
 def _within(org: int, scope: Scope) -> Iterator[Query]:

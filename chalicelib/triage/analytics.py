@@ -106,10 +106,10 @@ def sentiment(wanted: Filter) -> Report[Share]:
 
 def top_sources(wanted: Filter, limit: int = 10) -> Report[Share]:
     counts, total = _tally(wanted, index.SOURCE)
-    top = list(counts)[:limit]
-    # What users post themselves has no source record.
-    known = {source.id: source.name for source in SOURCES.get_many(wanted.org, top)}
-    return Report([Share(n, known.get(n, "Own posts"), counts[n]) for n in top], total, total)
+    top = SOURCES.get_many(wanted.org, list(counts)[:limit])
+    return Report(
+        [Share(source.id, source.name, counts[source.id]) for source in top], total, total
+    )
 
 
 def top_authors(wanted: Filter, limit: int = 10) -> Report[Share]:

@@ -1,6 +1,5 @@
 """Lists items. Whatever the filter, it is one query on the index."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -150,19 +149,6 @@ def find(
         ids = stories.distinct(reader, query, And(), sort.value, offset, limit)
         copies = stories.all_copies(reader, query, ids)
     return Page(ITEMS.get_many(wanted.org, ids), total, copies)
-
-
-def topics_of(topics: Sequence[Topic], items: Sequence[Item]) -> dict[int, list[int]]:
-    """For each item, the ids of those of the topics that match it, be it spam or hidden."""
-    found: dict[int, list[int]] = defaultdict(list)
-    ids = OneOf(ID, tuple(item.id for item in items))
-    for topic in topics if items else ():
-        reader = INDEX.reader(topic.org)
-        for item_id in reader.search(
-            And((ids, matching.matches(topic))), Order(ID), 0, len(items)
-        ).ids:
-            found[item_id].append(topic.id)
-    return found
 
 
 def parents_of(org: int, items: Sequence[Item]) -> dict[int, Item]:

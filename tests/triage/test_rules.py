@@ -1,8 +1,7 @@
 """Rules and spike alerts, which both follow the log."""
 
-from chalicelib.accounts.models import USERS
 from chalicelib.store import followers, log
-from chalicelib.streams import criteria, filters
+from tests.support.appnet import Receiver, clause, make_filter
 from tests.support.feeds import rss
 from tests.support.studio import ago, draft
 
@@ -35,14 +34,8 @@ def test_a_rule_acts_on_new_items_of_its_topic_only(studio, site, web):
 
 def test_a_rule_can_follow_a_stream_filter(studio, site, cloud):
     topic = studio.topic()
-    clause = {
-        "object_type": "post",
-        "field": "/data/text",
-        "operator": "matches",
-        "value": "refund",
-    }
-    wanted = filters.create(USERS.get(1, 1), "", criteria.check("include_any", [clause]))
-    rule(site, filter_id=wanted.id, classification=2).expect(201)
+    wanted = make_filter(site, clause("/data/text", "matches", "refund"))
+    rule(site, filter_id=wanted, classification=2).expect(201)
 
     studio.deliver(topic, draft("I want a refund"), draft("Thanks"))
     cloud.work()
@@ -86,8 +79,9 @@ def test_bad_rules_and_alerts_are_refused(studio, site, outsider):
     assert site.manage("GET", "alerts").json == {"alerts": []}
 
 
-def test_a_spike_is_reported_once_and_a_usual_day_is_not(studio, site, cloud):
+def test_a_spike_is_reported_once_and_a_usual_day_is_not(studio, site, cloud, web):
     topic = studio.topic(name="Rockets")
+    receiver = Receiver(site, web, topic=studio.tokens[topic], events=["topic.spike"])
     terms = {"topic": studio.tokens[topic], "emails": ["ann@example.org"], "hours": 1, "minimum": 3}
     assert site.manage("POST", "alerts", terms).expect(201).json["factor"] == 3
     batches = iter(range(99))
@@ -108,6 +102,8 @@ def test_a_spike_is_reported_once_and_a_usual_day_is_not(studio, site, cloud):
     assert (message["To"], message["Subject"]) == ("ann@example.org", "Spike in Rockets")
     assert "Rockets had 7 items in the last hour, against a usual 2" in message.get_content()
     assert "Burst 1.1" in message.get_content()
+    (spike,) = (payload["data"] for payload in receiver.accepted)
+    assert (spike["topic_id"], spike["count"], spike["usual"]) == (topic, 7, 2)
     assert site.manage("GET", "alerts/1").json["fired_at"]
     cloud.advance(hours=7)
     assert burst(2) == 1

@@ -13,7 +13,7 @@ from chalicelib.items.models import Item
 from chalicelib.items.workflow import Label
 from chalicelib.sources.models import SOURCES
 from chalicelib.text import dates
-from chalicelib.topics import source_filters
+from chalicelib.topics import matching, source_filters
 from chalicelib.topics.models import Topic
 from chalicelib.triage import decoration, dossiers, listing
 from chalicelib.triage.decoration import Highlighter
@@ -41,7 +41,7 @@ class Renderer:
         org, source_ids = request.organization.org, {item.source_id for item in items}
         self._base_url = request.base_url
         self._extras = extras
-        self._topics = listing.topics_of(topics, items)
+        self._topics = matching.topics_of(topics, [item.id for item in items])
         self._parents = listing.parents_of(org, items)
         self._source_names = {one.id: one.name for one in SOURCES.get_many(org, source_ids)}
         self._authors: dict[int, Dossier] = {}
@@ -79,7 +79,7 @@ class Renderer:
             sentiment=self.sentiments(item),
             post_dynamics=_dynamics(item),
             metadata=_attachments(content) or None,
-            topics=self._topics[item.id],
+            topics=[topic.id for topic in self._topics[item.id]],
             source_filter_matches=self._filter_matches(item),
         )
         if self._extras.workflow:
@@ -89,7 +89,8 @@ class Renderer:
     def sentiments(self, item: Item) -> list[shapes.TopicSentiment]:
         overridden = item.workflow.sentiment is not None
         return [
-            shapes.TopicSentiment(n, _sentiment(item), overridden) for n in self._topics[item.id]
+            shapes.TopicSentiment(topic.id, _sentiment(item), overridden)
+            for topic in self._topics[item.id]
         ]
 
     def _content(self, content: Content) -> str:
@@ -109,9 +110,12 @@ class Renderer:
     def _source(self, item: Item) -> shapes.PostSource:
         content, site = item.content, provenance.site(item.content)
         is_tweet = numbering.provider(content) == numbering.TWITTER
-        title = self._source_names.get(item.source_id) or (content.origin and content.origin.name)
         source = (shapes.TwitterSource if is_tweet else shapes.PostSource)(
-            str(item.source_id), title or site, site or None, item.language, item.region
+            str(item.source_id),
+            self._source_names[item.source_id],
+            site or None,
+            item.language,
+            item.region,
         )
         if self._extras.workflow:
             annotate_source(source, self._sources.get(item.source_id))
