@@ -1,0 +1,3 @@
+from tests.support.bookie import admin, ann
+
+__all__ = ["admin", "ann"]
