@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.support import laptop
 from benchmarks.support.laptop import cpu, median_cpu
 from chalicelib.local import runtime
+from chalicelib.store import views
 from tests.support import feeds
 from tests.support.bookie import Bookie, netscape
 from tests.support.server import Server
@@ -47,10 +48,13 @@ def measure_reads(user):
     for path in ("bmarks", "bmarks/search/bar/lum", "tags/complete", "extension/sync"):
         print(f"{path}: {median_cpu(lambda p=path: user.read(f'admin/{p}', tag='b'), 11):.1f} ms")
     links = []
+    views.reset()
     spent = cpu(lambda: links.append(user.call("GET", "admin/bmarks/export").expect(303)))
     whole = user.client.get(links[0].headers["Location"]).expect()
     assert whole.json["count"] == SIZES[-1]
-    print(f"export: {spent / 1000:.1f} s, {len(whole.body) / 1e6:.1f} MB by redirect")
+    print(
+        f"export, nothing cached: {spent / 1000:.1f} s, {len(whole.body) / 1e6:.1f} MB by redirect"
+    )
 
 
 def measure_crawls_during_fetches():

@@ -21,13 +21,17 @@ def hash_key(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
-def hash_password(password: str) -> str:
-    from werkzeug.security import generate_password_hash
-
+def check_password(password: str) -> None:
     shortest = settings.core().min_password_length
     if not shortest <= len(password) <= _LONGEST_PASSWORD:
         message = f"password must have {shortest} to {_LONGEST_PASSWORD} characters"
         raise Invalid(message, field="password")
+
+
+def hash_password(password: str) -> str:
+    from werkzeug.security import generate_password_hash
+
+    check_password(password)
     return generate_password_hash(password, method="scrypt")
 
 

@@ -60,6 +60,7 @@ def suspend(user: User, base_url: str) -> None:
 
 def activate(code: str, password: str, username: str | None = None) -> Activated:
     """Sets the password and unlocks the account. Only an invited user may choose a `username`."""
+    keys.check_password(password)
     holder = codes.holder(code)
     password_hash = keys.hash_password(password)
     invited = holder.awaiting is Awaiting.INVITATION

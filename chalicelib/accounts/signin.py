@@ -26,12 +26,11 @@ def sign_in(org: int, login: str, password: str, address: str) -> User:
     user = users.by_username(org, login) or users.by_email(org, login)
     if not _verify(org, login, user, password, address) or user is None:
         raise Unauthorized("The username or the password is wrong")
-    checked = user
-    if not checked.active:
+    if not user.active:
         raise Unauthorized("This account is suspended or deactivated")
-    write(org, lambda tx: tx.put(USERS, replace(users.get(org, checked.id), last_login_at=tx.now)))
-    applog.record(org, checked.username, "auth", "Signed in", {"address": address})
-    return checked
+    write(org, lambda tx: tx.put(USERS, replace(users.get(org, user.id), last_login_at=tx.now)))
+    applog.record(org, user.username, "auth", "Signed in", {"address": address})
+    return user
 
 
 def stamp(user: User) -> str:

@@ -43,6 +43,7 @@ class Report(Value, frozen=True):
     skipped: list[sifting.Remark]
     adjusted_count: int
     adjusted: list[sifting.Remark]
+    warning: str | None
 
 
 def start(user: User, upload: str, *, all_private: bool = False) -> str:
@@ -68,7 +69,7 @@ def history(org: int) -> list[tuple[Import, str]]:
 def import_bookmarks(run: jobs.Run[Task]) -> Report:
     state = _state(run.org, run.payload.import_id)
     user = users.get(run.org, state.user_id)
-    sifted = _read(run.payload, user)
+    sifted, warning = _read(run.payload, user)
     total = len(sifted.entries)
     while state.done < total:
         state = _add_batch(user, state, sifted.entries)
@@ -89,6 +90,7 @@ def import_bookmarks(run: jobs.Run[Task]) -> Report:
         skipped=sifted.skipped[:_REMARKS_LISTED],
         adjusted_count=len(sifted.adjusted),
         adjusted=sifted.adjusted[:_REMARKS_LISTED],
+        warning=warning,
     )
 
 
@@ -98,16 +100,16 @@ def _state(org: int, import_id: int) -> Import:
     return state
 
 
-def _read(task: Task, user: User) -> sifting.Sifted:
+def _read(task: Task, user: User) -> tuple[sifting.Sifted, str | None]:
     most = options.current().max_import_bookmarks
     try:
-        found = reading.read(uploads.read(user.org, task.upload))
+        found = reading.read(data := uploads.read(user.org, task.upload))
         if len(found) > most:
             raise TooLarge(f"The file has {len(found):,} bookmarks; the limit is {most:,}")
     except (Invalid, TooLarge):
         applog.record(user.org, user.username, "bookmarks", "Import refused", level="ERROR")
         raise
-    return sifting.sift(found, all_private=task.all_private)
+    return sifting.sift(found, all_private=task.all_private), reading.doubt(data)
 
 
 def _add_batch(user: User, state: Import, entries: Sequence[Entry]) -> Import:

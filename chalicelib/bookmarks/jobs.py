@@ -1,3 +1,5 @@
-from chalicelib.bookmarks import feeding, imports, index, visits
+"""Registers the indexes, the jobs and the source service with the workers."""
 
-__all__ = ["feeding", "imports", "index", "visits"]
+from chalicelib.bookmarks import feeding, imports, index, retagging, visits
+
+__all__ = ["feeding", "imports", "index", "retagging", "visits"]

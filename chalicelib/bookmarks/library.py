@@ -24,12 +24,9 @@ from chalicelib.bookmarks.models import (
     hash_of,
 )
 from chalicelib.bookmarks.shelves import Shelf
-from chalicelib.errors import Conflict, Invalid, NotFound
+from chalicelib.errors import Conflict, NotFound
 from chalicelib.store.records import Value
 from chalicelib.store.transactions import Transaction, write
-
-# Each may take three rows: its own, and an item and a ledger page of the old tag's source.
-_RETAGGED_AT_ONCE = 28
 
 
 class Details(Value, frozen=True):
@@ -81,29 +78,6 @@ def delete(bookmark: Bookmark) -> None:
 
     while not write(bookmark.org, remove):
         pass
-
-
-def retag(user: User, old_tag: str, new_tags: str) -> None:
-    """Replaces a tag on all of the user's bookmarks; with no new tags, removes it. Repeatable."""
-    named, new = tags.split(old_tag), tags.apply((), new_tags)
-    if len(named) != 1:
-        raise Invalid("Name the one tag to change", field="tag")
-    tags.check(new)
-
-    def swap(tx: Transaction, ids: list[int]) -> bool:
-        changes = [
-            Change(
-                old, replace(old, tags=swapped[: tags.MOST], updated_at=checks.moment(None, tx.now))
-            )
-            for old in BOOKMARKS.get_many(tx.org, ids)
-            if (swapped := tags.swap(old.tags, named[0], new)) != old.tags
-        ]
-        return stage(tx, user.id, changes)
-
-    waiting = [bookmark.id for bookmark in Shelf.own(user).tagged(named).recent().records]
-    while waiting:
-        if write(user.org, lambda tx: swap(tx, waiting[:_RETAGGED_AT_ONCE])):
-            del waiting[:_RETAGGED_AT_ONCE]
 
 
 def last_change(user: User) -> datetime:

@@ -109,6 +109,9 @@ class Shelf:
         ids += further[max(offset - total, 0) :][: limit - len(ids)]
         return self._loaded(ids, total + len(further))
 
+    def ids(self) -> list[int]:
+        return INDEX.reader(self.org).search(self._query, Order(ID), 0, ALL).ids
+
     def count(self) -> int:
         return INDEX.reader(self.org).count(self._query)
 
@@ -146,8 +149,7 @@ class Shelf:
         ranked = COPY_INDEX.reader(self.org).search(
             And((*self._owned, matching)), best_first, 0, ALL
         )
-        here = self.where(OneOf(ID, tuple(ranked.ids)))._query
-        visible = set(INDEX.reader(self.org).search(here, Order(ID), 0, ALL).ids)
+        visible = set(self.where(OneOf(ID, tuple(ranked.ids))).ids())
         return [bookmark_id for bookmark_id in ranked.ids if bookmark_id in visible]
 
     def _loaded(self, ids: list[int], total: int) -> Page[Bookmark]:

@@ -18,7 +18,7 @@ from chalicelib.bookmarks.models import BOOKMARKS, Bookmark, Reading
 from chalicelib.bookmarks.shelves import Shelf
 from chalicelib.net import pacing, pages, robots
 from chalicelib.net.client import Response
-from chalicelib.net.errors import FetchError, Refused
+from chalicelib.net.errors import FetchError, Oversized, Refused
 from chalicelib.search.query import Not, OneOf, Order, during
 from chalicelib.search.schema import ID
 from chalicelib.store import jobs
@@ -103,6 +103,8 @@ def _visit(bookmark: Bookmark) -> _Visit:
         reply = pages.fetch(bookmark.url)
     except (robots.Disallowed, Refused) as error:
         return failed(Verdict.UNKNOWN, error)
+    except Oversized as error:
+        return failed(Verdict.ALIVE, error)
     except FetchError as error:
         return failed(Verdict.FAILING, error)
     return _Visit(health.judge(reply.status)) if bookmark.has_copy else _read(reply)

@@ -116,14 +116,23 @@ def test_renaming_and_deleting_a_tag_touch_only_ones_own_bookmarks(admin, ann):
     admin.save(f"{URL}/1", tags="py python web")
     admin.save(f"{URL}/2", tags="py", is_private=True)
     ann.save(f"{URL}/1", tags="py web")
-    assert v1(admin, "tags/rename", old="PY", new="python") == {"result_code": "done"}
+    assert v1(admin, "tags/rename", old="PY", new="python")["result"] == "done"
     assert v1(admin, "tags/get") == {"python": 2, "web": 1}
-    assert v1(admin, "tags/rename", old="web", new=" ") == {"result_code": "new is required"}
+    assert v1(admin, "tags/rename", old="web", new=" ") == {"result_code": "new must be one tag"}
     v1(admin, "tags/delete", tag="web")
     assert [tag.attrib for tag in xml(admin, "/v1/tags/get")] == [{"count": "2", "tag": "python"}]
     assert v1(ann, "tags/get") == {"py": 1, "web": 1}
     suggested = v1(admin, "posts/suggest", url=f"{URL}/1")
     assert suggested == [{"popular": ["python", "py", "web"]}, {"recommended": ["python"]}]
+
+
+def test_a_job_finishes_a_rename_that_the_request_has_no_time_for(admin, cloud, monkeypatch):
+    admin.imports("url,tags\n" + "".join(f"{URL}/{number},old\n" for number in range(30)))
+    monkeypatch.setattr("chalicelib.bookmarks.retagging._HAND_OVER_SECONDS", 3600)
+    v1(admin, "tags/rename", old="old", new="new")
+    assert v1(admin, "tags/get") == {"new": 28, "old": 2}
+    cloud.work()
+    assert v1(admin, "tags/get") == {"new": 30}
 
 
 def test_the_pinboard_clients_from_pypi_add_read_and_delete(make_server, monkeypatch):

@@ -54,6 +54,7 @@ def test_an_import_reports_what_it_skipped_and_a_second_adds_nothing(admin):
         "skipped": [{"url": "javascript:go()", "reason": "url must be an http or https address"}],
         "adjusted_count": 0,
         "adjusted": [],
+        "warning": None,
     }
     after_first = admin.exported()
     assert essence(admin)[0] == [
@@ -95,6 +96,12 @@ def test_both_exports_import_into_another_user_without_loss(admin, ann):
     bob = admin.add_user("bob")
     bob.imports(export(admin, format="html"))
     assert essence(bob) == essence(admin)
+
+
+def test_an_import_warns_where_it_had_to_guess_the_encoding(admin):
+    report = admin.imports("url,title\nhttp://a.test/,Café".encode("cp1252"))
+    assert "not UTF-8, first on line 2" in report["warning"]
+    assert admin.titles("bmarks") == ["Café"]
 
 
 def test_an_import_can_make_everything_private(admin):

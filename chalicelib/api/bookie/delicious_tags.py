@@ -3,13 +3,12 @@ from collections import Counter
 import msgspec
 
 from chalicelib.accounts.models import User
-from chalicelib.api.bookie.delicious_dialect import Calls, Element, answer, result
+from chalicelib.api.bookie.delicious_dialect import Calls, Element, answer
 from chalicelib.api.bookie.delicious_posts import Addressed, visible_shelf
 from chalicelib.api.bookie.dialect import check_own
-from chalicelib.bookmarks import library, tags
+from chalicelib.bookmarks import retagging, tags
 from chalicelib.bookmarks.models import hash_of
 from chalicelib.bookmarks.shelves import Shelf
-from chalicelib.errors import Invalid
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.gateway.routes import Access
@@ -46,18 +45,16 @@ def count_tags(request: Request, user: User, username: str | None) -> Reply:
 def rename_tag(request: Request, user: User, username: str | None, params: Renaming) -> Reply:
     """Rename a tag on all your bookmarks, or fold it into one that you have."""
     check_own(user, username)
-    if not tags.apply((), params.new):
-        raise Invalid("new is required", field="new")
-    library.retag(user, params.old, params.new)
-    return result(request)
+    retagging.rename(user, params.old, params.new)
+    return _done(request)
 
 
 @routes.call("tags/delete", Access.MEMBER)
 def delete_tag(request: Request, user: User, username: str | None, params: Named) -> Reply:
     """Take a tag off all your bookmarks."""
     check_own(user, username)
-    library.retag(user, params.tag, "")
-    return result(request)
+    retagging.delete(user, params.tag)
+    return _done(request)
 
 
 @routes.call("tags/complete", Access.PUBLIC)
@@ -80,3 +77,9 @@ def suggest_tags(request: Request, user: User, username: str | None, params: Add
     elements = [Element(kind, {}, tag) for kind, found in kinds.items() for tag in found]
     as_json = [{kind: found} for kind, found in kinds.items()]
     return answer(request, as_json, Element("suggested", {}, elements))
+
+
+def _done(request: Request) -> Reply:
+    """Pinboard spells the result of a tag call differently, and clients read either."""
+    as_json = {"result": "done", "result_code": "done"}
+    return answer(request, as_json, Element("result", {"code": "done"}, "done"))

@@ -28,7 +28,8 @@ class Entry(NamedTuple):
 
 def labels(names: Iterable[str]) -> tuple[str, ...]:
     """Tags from folder names, or from tags that may have spaces in them."""
-    return tuple(filter(None, map(tags.from_label, names)))
+    # Cut past the limit, so that a long one is still reported but costs little on each link.
+    return tuple(filter(None, (tags.from_label(name[: 2 * tags.LONGEST]) for name in names)))
 
 
 def unread(is_unread: bool | None) -> tuple[str, ...]:

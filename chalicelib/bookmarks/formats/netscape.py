@@ -64,7 +64,7 @@ def read(text: str) -> list[Entry]:
             section = content.strip().lower()
         elif name == "h3":
             built_in = _BUILT_IN & attributes.keys() or content == "Unlabeled"
-            heading = "" if built_in else _unescape(content[: 8 * tags.LONGEST])
+            heading = "" if built_in else _unescape(content)
         elif name == "dl":
             folders.append(heading)
             heading = ""

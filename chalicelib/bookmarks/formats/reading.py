@@ -1,3 +1,5 @@
+import codecs
+
 from chalicelib.bookmarks.formats import delicious, json_files, netscape, pocket
 from chalicelib.bookmarks.formats.entry import Entry
 from chalicelib.errors import Invalid
@@ -33,3 +35,15 @@ def read(data: bytes) -> list[Entry]:
         return pocket.read(data)
     except spreadsheet.NoHeader:
         raise Invalid(_UNKNOWN) from None
+
+
+def doubt(data: bytes) -> str | None:
+    """A warning for a file in which some letters may have been guessed wrongly."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return None
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        return f"The file is not UTF-8, first on line {line}: check the letters that are not ASCII"
+    return None
