@@ -37,5 +37,6 @@ def notes(text: str) -> str:
 
 def moment(claimed: datetime | None, now: datetime) -> datetime:
     """A time that is missing, in the future or from before 1970 becomes the present."""
-    plausible = claimed and claimed.year >= 1970 and claimed <= now
-    return (claimed if claimed and plausible else now).replace(microsecond=0)
+    if claimed is None or claimed.year < 1970 or claimed > now:
+        claimed = now
+    return claimed.replace(microsecond=0)

@@ -54,11 +54,11 @@ def retract(tx: Transaction, changes: Sequence[Change]) -> bool:
     """
     for source in _sources(tx.org):
         leaving = [
-            old.id
+            _guid(old.id)
             for old, new in changes
             if old and _carries(source, old) and not _carries(source, new)
         ]
-        if leaving and (tx.full or (withdraw(tx, source.id, map(_guid, leaving)) and tx.full)):
+        if leaving and withdraw(tx, source.id, leaving) and tx.full:
             return False
     return True
 
@@ -142,6 +142,12 @@ def _draft(bookmark: Bookmark) -> Draft:
 
 CONNECTOR = registry.register(
     Connector(
-        SERVICE, _address, _crawl, label="Bookmarks", takes="user:NAME or tag:NAME", admit=_shelf
+        SERVICE,
+        _address,
+        _crawl,
+        label="Bookmarks",
+        takes="user:NAME or tag:NAME",
+        admit=_shelf,
+        title="Bookmarks, {}",
     )
 )

@@ -89,7 +89,7 @@ def last_change(user: User) -> datetime:
 def blank(tx: Transaction, user: User, url: str) -> Bookmark:
     """A new bookmark, which is due for its first visit."""
     clicks = CLICKS.get(tx.org, hash_of(url))
-    now = checks.moment(None, tx.now)
+    now = tx.now.replace(microsecond=0)
     made = Bookmark(tx.org, tx.next_id(BOOKMARKS), user.id, user.username, url, now, Health(now))
     return replace(made, total_clicks=clicks.count if clicks else 0)
 
@@ -137,7 +137,7 @@ def _edit(
         old, base = find(tx)
         new = _applied(base, details, tx.now)
         if old:
-            new = replace(new, updated_at=checks.moment(None, tx.now))
+            new = replace(new, updated_at=tx.now.replace(microsecond=0))
         if content:
             new = with_posted_copy(tx, new)
         if not stage(tx, user.id, [Change(old, new)]):

@@ -160,19 +160,14 @@ def test_an_export_too_large_for_lambda_arrives_by_redirect(admin):
 def test_the_command_line_imports_beside_a_running_server(make_server, tmp_path):
     server = make_server(fetch_bookmarks=False)
     admin = Bookie(server.start())
-    (file := tmp_path / "in.html").write_text(many(500, 'TAGS="old"'))
+    (file := tmp_path / "in.html").write_text(many(100, 'TAGS="old"'))
     ran = server.command("bookmarks", "import", str(file))
-    assert json.loads(ran.stdout)["added"] == 500
-    assert "500/500" in ran.stderr
-    assert admin.titles("admin/bmarks/search/499") == ["Page 499"]
-
-    token = admin.client.topic(sources=[{"service": "bookmarks", "value": "tag:old"}])
-    admin.client.wait(lambda: admin.client.results(token, skip=499))
-    admin.client.authorized("GET", "/v1/tags/rename", {"old": "old", "new": "new"}).expect()
-    assert admin.client.results(token) == []
+    assert json.loads(ran.stdout)["added"] == 100
+    assert "100/100" in ran.stderr
+    assert admin.titles("admin/bmarks/search/99") == ["Page 99"]
 
     server.command("bookmarks", "export", str(copy := tmp_path / "out.html"))
-    assert copy.read_text().count('TAGS="new"') == 500
+    assert copy.read_text().count('TAGS="old"') == 100
     file.write_text("Dear diary")
     refused = server.command("bookmarks", "import", str(file))
     assert (refused.returncode, "not a bookmark export" in refused.stderr) == (1, True)

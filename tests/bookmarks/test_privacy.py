@@ -1,5 +1,6 @@
 import pytest
 
+from chalicelib.sources import polling
 from tests.support.bookie import Bookie
 
 URL = "http://secret.test/plans"
@@ -84,18 +85,22 @@ def test_a_bookmark_leaves_a_topic_with_the_very_request_that_changes_it(ann, si
     assert site.titles(token) == ["Plans"]
 
 
-def test_a_bookmark_leaves_more_sources_than_one_transaction_holds(ann, site):
-    tags = [f"t{number}" for number in range(52)]
-    bmark = ann.save("http://a.test/", description="Plans", tags=tags)
+def test_more_leaves_a_topic_than_one_crawl_or_transaction_holds(make_server):
+    site = make_server(fetch_bookmarks=False).start()
+    owner, tags = Bookie(site), [f"t{number}" for number in range(52)]
+    bmark = owner.save("http://a.test/", description="Plans", tags=tags)
     token = site.topic(sources=[{"service": "bookmarks", "value": f"#{tag}"} for tag in tags])
     assert site.titles(token)
-    assert ann.change(bmark, is_private=True)["is_private"]
+    assert owner.change(bmark, is_private=True)["is_private"]
     assert site.titles(token) == []
+
+    owner.imports("url,tags\n" + "".join(f"http://a.test/{n},t0\n" for n in range(410)))
+    site.wait(lambda: site.results(token, skip=409))
+    site.authorized("GET", "/v1/tags/rename", {"old": "t0", "new": "other"}).expect()
+    site.wait(lambda: not site.results(token))
 
 
 def test_a_bookmark_that_turns_private_during_a_crawl_is_taken_back(ann, site, cloud, monkeypatch):
-    from chalicelib.sources import polling
-
     token, ingest = follow(site, "user:ann"), polling.ingest
     bmark = ann.save("http://a.test/", description="Plans")
 
