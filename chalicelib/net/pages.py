@@ -29,7 +29,7 @@ def fetch(url: str, headers: Mapping[str, str] | None = None) -> Response:
         address,
         headers={"Accept": _ACCEPT, **(headers or {})},
         gap=robots.check(address),
-        on_redirect=robots.check,
+        on_redirect=robots.check_redirect,
     )
 
 

@@ -1,6 +1,7 @@
 """robots.txt, as RFC 9309 reads it. A site's file is fetched once a day for all organizations."""
 
 import functools
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import ada_url
 
 from chalicelib import clock
 from chalicelib.net import client, pacing
+from chalicelib.net.client import Response
 from chalicelib.net.errors import FetchError
 from chalicelib.store.records import Record
 from chalicelib.store.state import INSTALLATION, State
@@ -43,31 +45,44 @@ class Disallowed(FetchError):
 
 
 def check(url: str) -> float:
-    """The seconds that the site wants between requests. Raises Disallowed, FetchError or Paused."""
-    rules = _rules(url)
+    """The seconds that the site wants between requests. Raises FetchError, Busy or Paused."""
+    return _judge(url, _rules(url, pacing.fetch))
+
+
+def check_redirect(url: str) -> None:
+    """Takes no turn, since the request that was redirected holds one."""
+    _judge(url, _rules(url, _fetch_out_of_turn))
+
+
+def sitemaps(url: str) -> list[str]:
+    """Those that the robots.txt of the address's site names."""
+    named = _rules(url, pacing.fetch).sitemaps
+    return [found for one in named if (found := urls.absolute(one, url))]
+
+
+def _judge(url: str, rules: "Protego") -> float:
     if not rules.can_fetch(url, AGENT):
         raise Disallowed(f"The robots.txt of {urls.host(url)} does not let us read this page")
     return min(float(rules.crawl_delay(AGENT) or 0), _LONGEST_DELAY)
 
 
-def sitemaps(url: str) -> list[str]:
-    """Those that the robots.txt of the address's site names."""
-    return [found for named in _rules(url).sitemaps if (found := urls.absolute(named, url))]
-
-
-def _rules(url: str) -> "Protego":
+def _rules(url: str, fetch: Callable[[str], Response]) -> "Protego":
     origin = ada_url.URL(url).origin
     rules = RULES.get(INSTALLATION, origin)
     if rules is None:
-        rules = Rules(INSTALLATION, origin, _download(origin), clock.now())
+        rules = Rules(
+            INSTALLATION, origin, _text(origin, fetch(f"{origin}/robots.txt")), clock.now()
+        )
         RULES.put(rules)
     return _parse(rules.text)
 
 
-def _download(origin: str) -> str:
-    # Out of turn, because a page's redirect asks for it while that page holds the turn.
-    pacing.check_welcome(origin)
-    reply = client.fetch(f"{origin}/robots.txt")
+def _fetch_out_of_turn(url: str) -> Response:
+    pacing.check_welcome(url)
+    return client.fetch(url)
+
+
+def _text(origin: str, reply: Response) -> str:
     if reply.status == 429 or reply.status >= 500:
         raise FetchError(
             f"{urls.host(origin)} could not serve its robots.txt (HTTP {reply.status_line}), "

@@ -65,6 +65,7 @@ class Site(ABC):
         self.source = source
         self.cursor = cursor
         self.drafts: list[Draft] = []
+        """Oldest first."""
         self.profile: Profile | None = None
         self.trouble: Exception | None = None
         """What went wrong, though the crawl may have gone on."""
@@ -77,7 +78,7 @@ class Site(ABC):
         except INTERRUPTIONS as error:
             site.trouble = error
         unfinished = site.cursor.done < site.cursor.total
-        return Harvest(site.cursor, site.drafts, site.profile, 0, unfinished, site.trouble)
+        return Harvest(site.cursor, site.drafts[::-1], site.profile, 0, unfinished, site.trouble)
 
     @abstractmethod
     def read_lists(self) -> None:

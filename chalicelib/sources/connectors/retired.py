@@ -14,6 +14,7 @@ from chalicelib.sources.connectors import feed, values
 from chalicelib.sources.connectors.base import Address, Connector, Harvest, SourceError
 from chalicelib.sources.linked import Field, Provider
 from chalicelib.sources.models import Source
+from chalicelib.text import plain
 
 _PLACEHOLDER = "{value}"
 _KEY_IN_QUERY = re.compile(r"[?&][\w-]*(?:key|token|secret|auth|pass|code)\w*=([^&#]{8,})", re.I)
@@ -114,7 +115,7 @@ def _connector(retired: _Retired) -> Connector:
 
 
 def _address(value: str) -> Address:
-    value = fields.line(value.strip().lstrip("#@"), "value")
+    value = fields.line(plain.squeeze(value).lstrip("#@ "), "value")
     if not value.strip("."):
         raise Invalid("value must be more than dots", field="value")
     return Address(value, caseless=True)

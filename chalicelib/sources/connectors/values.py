@@ -11,6 +11,8 @@ from chalicelib.text import urls
 
 TAG = r"[^\s#@/\\?&\"'():,.]{1,100}"
 
+_LONGEST = 500
+
 
 def nothing(_: str) -> Address:
     return Address("")
@@ -30,11 +32,11 @@ def name(
     """
 
     def check(value: str) -> Address:
-        value = value.strip()
+        value = fields.line(value, "value", _LONGEST)
         if url := urls.absolute(value) or ("/" in value and urls.absolute(f"https://{value}")):
             page = profiles.recognise(url) or profiles.as_mastodon(url)
             value = page.value if page and page.service == service else value
-        value = re.sub(f"^(?:{prefix})", "", value).removesuffix("/")
+        value = re.sub(rf"^(?:{prefix}|\s)+", "", value).removesuffix("/").rstrip()
         if not re.fullmatch(pattern, value) or not value.isprintable() or not value.strip("."):
             raise Invalid(f"value must be {what}", field="value")
         return Address(value, caseless=not re.fullmatch(cased, value))

@@ -1,11 +1,11 @@
 """Sitemaps: XML or plain text, compressed or not."""
 
-import io
 import re
 import zlib
+from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
-from xml.etree import ElementTree
+from xml.parsers import expat
 
 from chalicelib import settings
 from chalicelib.sources.connectors.base import SourceError
@@ -15,6 +15,7 @@ from chalicelib.text import dates, decoding, urls, xml
 _ROOT = re.compile(r"<((?:[\w.-]+:)?(urlset|sitemapindex))[\s>/]")
 _PAGE = re.compile(r"<!doctype html|<(html|head|body)[\s>]", re.IGNORECASE)
 _HEAD = 50_000
+_ENTRY_DEPTH = 2
 _GZIP = b"\x1f\x8b"
 
 
@@ -40,10 +41,11 @@ def read(body: bytes, url: str, charset: str | None = None) -> Sitemap:
         raise SourceError(str(error)) from None
     if not (root := _ROOT.search(text, 0, _HEAD)):
         raise WebPage if _PAGE.search(text, 0, _HEAD) else SourceError("The reply is not a sitemap")
-    before, closing, _ = text[root.start() :].rpartition(f"</{root[1]}>")
+    # Without what caches print after it.
+    inside, closing, _ = text[root.start() :].partition(f"</{root[1]}>")
     try:
-        links = _links(before + closing if closing else text[root.start() :], url)
-    except ElementTree.ParseError:
+        links = _links(inside + closing, url)
+    except expat.ExpatError:
         raise SourceError("The sitemap's XML is cut off or damaged") from None
     return Sitemap(links, is_index=root[2] == "sitemapindex")
 
@@ -62,17 +64,26 @@ def _unpacked(body: bytes) -> bytes:
 
 
 def _links(document: str, base: str) -> list[Link]:
-    links = []
-    for _, element in ElementTree.iterparse(io.StringIO(document)):
-        if _name(element) in ("url", "sitemap"):
-            # Its own `loc`, and not that of an image inside it.
-            own = {_name(child): child.text for child in element}
-            news = (x.text for x in element.iter() if _name(x) == "publication_date")
-            if href := urls.absolute(own.get("loc"), base):
-                links.append(Link(href, dates.parse_loose(next(news, None) or own.get("lastmod"))))
-            element.clear()
+    """With expat itself, which unlike ElementTree does not mind an undeclared prefix."""
+    links: list[Link] = []
+    path: list[str] = []
+    texts: dict[str, list[str]] = defaultdict(list)
+
+    def keep(text: str) -> None:
+        # The entry's own `loc`, and not that of an image inside it.
+        if len(path) == _ENTRY_DEPTH + 1 or path[-1] == "publication_date":
+            texts[path[-1]].append(text)
+
+    def close(_: str) -> None:
+        if len(path) == _ENTRY_DEPTH:
+            if href := urls.absolute("".join(texts["loc"]), base):
+                stamp = "".join(texts["publication_date"] or texts["lastmod"])
+                links.append(Link(href, dates.parse_loose(stamp)))
+            texts.clear()
+        path.pop()
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda name, _: path.append(name.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.EndElementHandler = keep, close
+    parser.Parse(document, True)
     return links
-
-
-def _name(element: ElementTree.Element) -> str:
-    return element.tag.rpartition("}")[2]
