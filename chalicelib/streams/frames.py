@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from chalicelib.items import lifecycle
 from chalicelib.items.models import ITEMS, Item
 from chalicelib.sources.models import SOURCES
 from chalicelib.store.log import Entry
@@ -80,9 +81,8 @@ def of_items(org: int, items: Sequence[Item]) -> list[Json]:
 
 
 def _happenings(entry: Entry) -> Iterator[_Happening]:
-    added = (key for change in entry.changes if change.kind == ITEMS.kind for key in change.added)
     events = itertools.chain(
-        ((_POST_CREATED, {"item_id": key}) for key in added),
+        ((_POST_CREATED, {"item_id": key}) for key in lifecycle.added_by(entry)),
         ((event.type, event.data) for event in entry.events),
     )
     for position, (event, data) in enumerate(events, entry.position * _STEPS_PER_ENTRY):

@@ -74,6 +74,16 @@ def test_a_published_article_is_announced(site, web, cloud):
     assert slack.accepted == [{"text": "Published: <https://news.example/big|Big news>"}]
 
 
+def test_a_workflow_change_is_announced_whatever_the_filter(site, web, cloud):
+    site.topic(web.serve(rss("Complaint")))
+    never = make_filter(site, hashtag("never"))
+    receiver = Receiver(site, web, events=["post", "workflow.changed"], filter_id=never)
+    actions = [{"type": "add_tag", "value": "urgent"}]
+    site.manage("POST", "items/1/actions", {"actions": actions}).expect()
+    cloud.work()
+    assert (types(receiver), receiver.titles) == (["workflow.changed"], ["Complaint"])
+
+
 def test_slack_messages_keep_text_as_text(site, web, cloud):
     receiver = Receiver(site, web, format="slack", events=["post", "star", "user_follow"])
     site.topic(web.serve(rss(entry("<!channel> R&D", link="https://a.example/?x=1&y=a|b"))))
