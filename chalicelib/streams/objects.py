@@ -1,8 +1,7 @@
 """Items and users as App.net's posts and users: what frames carry, and so what filters see."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from chalicelib.accounts.models import USERS
 from chalicelib.items.content import Party
@@ -25,7 +24,7 @@ _FIRST_OUTSIDE_ID = 10**14
 def posts(org: int, items: Sequence[Item]) -> list[Json]:
     ids = [item.id for item in items]
     known = {post.item_id: post for post in POSTS.get_many(org, ids)}
-    topics = topics_of(org, ids)
+    topics = matching.topics_of(TOPICS.all(org), ids)
     return [_post(item, known.get(item.id, Post(org, item.id)), topics[item.id]) for item in items]
 
 
@@ -47,14 +46,6 @@ def user(org: int, user_id: int) -> Json:
 
 def user_ids(org: int) -> dict[str, str]:
     return {one.username: str(one.id) for one in USERS.all(org)}
-
-
-def topics_of(org: int, item_ids: Collection[int]) -> defaultdict[int, list[Topic]]:
-    found = defaultdict(list)
-    for topic in TOPICS.all(org) if item_ids else ():
-        for item_id in matching.members(topic, item_ids):
-            found[item_id].append(topic)
-    return found
 
 
 def _post(item: Item, post: Post, topics: Sequence[Topic]) -> Json:

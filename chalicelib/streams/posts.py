@@ -1,7 +1,7 @@
 """Posts that users write, which are items of the `posts` source, and stars on any item."""
 
+import math
 from datetime import timedelta
-from typing import Any
 
 from msgspec.structs import replace
 
@@ -14,7 +14,7 @@ from chalicelib.items.models import ITEMS, Item, find
 from chalicelib.sources import catalog as sources
 from chalicelib.sources.connectors import registry
 from chalicelib.sources.connectors.base import Address, Connector, Harvest
-from chalicelib.sources.models import SOURCES, Identity, Profile, Source
+from chalicelib.sources.models import Identity, Profile, Source
 from chalicelib.store.transactions import Transaction, write
 from chalicelib.streams import entities, limits, objects
 from chalicelib.streams.models import (
@@ -28,19 +28,21 @@ from chalicelib.streams.models import (
     Post,
 )
 from chalicelib.text import plain
+from chalicelib.topics import matching
+from chalicelib.topics.models import TOPICS
 
 _LONGEST_TEXT = 256
 _TITLE_FROM_TEXT = 80
 _IDENTITY = Identity("posts", "")
 _PROFILE = Profile(name="Team posts")
 
-
-def _nothing_to_crawl(source: Source, cursor: Any) -> Harvest:
-    return Harvest(None, profile=_PROFILE, at_least=86400)
-
-
 registry.register(
-    Connector(_IDENTITY.service, lambda _: Address(""), _nothing_to_crawl, label="Team posts")
+    Connector(
+        _IDENTITY.service,
+        lambda _: Address(""),
+        lambda *_: Harvest(None, profile=_PROFILE, at_least=math.inf),
+        label="Team posts",
+    )
 )
 
 
@@ -65,7 +67,8 @@ def create(author: User, text: str, reply_to: str | None = None, app: App | None
 
 def delete(author: User, reference: str) -> DeletedPost:
     item_id = get(author.org, reference).id
-    topic_ids = tuple(topic.id for topic in objects.topics_of(author.org, [item_id])[item_id])
+    topics = matching.topics_of(TOPICS.all(author.org), [item_id])[item_id]
+    topic_ids = tuple(topic.id for topic in topics)
     kept_for = timedelta(days=max(settings.core().log_days, limits.current().delivery_log_days))
 
     def remove(tx: Transaction) -> DeletedPost:
@@ -129,6 +132,5 @@ def _content(author: User, text: str) -> Content:
 
 def _source(tx: Transaction) -> Source:
     """Idle until a topic takes it up."""
-    return sources.by_identity(tx.org).get(_IDENTITY) or tx.add(
-        SOURCES, Source(tx.org, tx.next_id(SOURCES), *_IDENTITY, _PROFILE, active=False)
-    )
+    known = sources.by_identity(tx.org).get(_IDENTITY)
+    return known or sources.create(tx, sources.Wanted(_IDENTITY), _PROFILE)
