@@ -1,8 +1,9 @@
 """What is worked out from an item's content when it is stored."""
 
+from chalicelib.items import provenance
 from chalicelib.items.content import Content
 from chalicelib.store.records import Value
-from chalicelib.text import language, plain, regions, sentiment, spam, urls
+from chalicelib.text import language, plain, regions, sentiment, spam
 from chalicelib.text.sentiment import Sentiment
 
 VERSION = 1
@@ -28,7 +29,7 @@ def enrich(content: Content) -> Enrichment:
     found = language.detect(text, content.language)
     return Enrichment(
         language=found,
-        region=_region(content),
+        region=regions.of_tag(content.language) or regions.of_domain(provenance.site(content)),
         sentiment=sentiment.score(_opening(title, content))
         if found in sentiment.LANGUAGES
         else None,
@@ -39,10 +40,3 @@ def enrich(content: Content) -> Enrichment:
 def _opening(title: str, content: Content) -> str:
     """A post without a title has the title's room too."""
     return f"{title[:_LEAD]} {plain.shorten(content.text, _LEAD if title else 2 * _LEAD)}"
-
-
-def _region(content: Content) -> str | None:
-    url = content.url or (content.origin and content.origin.url)
-    return regions.of_tag(content.language) or (
-        regions.of_domain(urls.domain(url)) if url else None
-    )

@@ -47,8 +47,7 @@ _TYPES: dict[str, Medium] = {
 
 def site(content: Content) -> str:
     """The domain that published it, which for a link post is not the one it links to."""
-    url = (content.origin and content.origin.url) or content.url
-    return urls.domain(url) if url else ""
+    return _domain(content.origin.url if content.origin else None) or _domain(content.url)
 
 
 def domains(domain: str) -> list[str]:
@@ -78,7 +77,7 @@ def author_id(content: Content) -> int | None:
     name = author and (author.id or author.handle or author.name)
     if not author or not name:
         return None
-    home = urls.domain(author.url) if author.url else site(content)
+    home = _domain(author.url) or site(content)
     # Six bytes stay exact in JavaScript.
     return similarity.short_hash(f"{home}/{name.casefold()}".encode(), 6)
 
@@ -96,8 +95,15 @@ def place(url: str) -> str:
 def places(content: Content) -> set[str]:
     """Every place that a source filter could name this item by: its domains and first folders."""
     found: set[str] = set()
-    for url in filter(None, (content.url, content.origin.url if content.origin else None)):
+    addresses = content.url, content.origin.url if content.origin else None
+    for url in filter(None, map(urls.absolute, addresses)):
         domain, *path = place(url).split("/", PATH_DEPTH + 1)[: PATH_DEPTH + 1]
         found.update(domains(domain))
         found.update("/".join((domain, *path[: depth + 1])) for depth in range(len(path)))
     return found
+
+
+def _domain(url: str | None) -> str:
+    """Never raises: one odd address must not stop an organization's index."""
+    address = urls.absolute(url)
+    return urls.domain(address) if address else ""

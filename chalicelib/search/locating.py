@@ -4,13 +4,14 @@ import functools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from chalicelib.search import analysis
 
 _CHUNK = re.compile(r"\S+")
 _SIGNS = "#@$."
+_LONGEST_CACHED = 24
 
 
 class Span(NamedTuple):
@@ -60,21 +61,33 @@ class Locator:
                 yield Span(start - signed, run[-1][0] + run[-1][1].end)
 
 
-@functools.lru_cache(maxsize=20_000)
 def _tokens(chunk: str) -> tuple[_Token, ...]:
+    # Words recur and are worth remembering. Where a script has no spaces, a chunk is a paragraph.
+    return _analysed_word(chunk) if len(chunk) <= _LONGEST_CACHED else _analysed(chunk)
+
+
+def _analysed(chunk: str) -> tuple[_Token, ...]:
     """The analyzer gives no offsets, so each of its words is looked for in the folded chunk."""
     folded = analysis.fold(chunk)
     if chunk.isascii() and chunk.isalnum():
         return tuple(_Token(term, 0, len(chunk)) for term in analysis.stems(folded))
-    letters, starts, ends = _unfolded(chunk)
+    starts: Sequence[int] = range(len(chunk))
+    ends: Sequence[int] = range(1, len(chunk) + 1)
+    letters = folded
+    if len(folded) != len(chunk):
+        letters, starts, ends = _unfolded(chunk)
     marks, tokens, cursor = tuple(analysis.marks(folded)), [], 0
     for word in analysis.words(folded):
         found = letters.find(word, cursor)
         if found >= 0:
             cursor = found + len(word)
             place = starts[found], ends[cursor - 1]
-            tokens += [_Token(term, *place, marks) for term in analysis.stems(word)]
+            tokens += [_Token(term, *place, marks) for term in _stems(word)]
     return tuple(tokens)
+
+
+_analysed_word = functools.lru_cache(20_000)(_analysed)
+_stems = functools.lru_cache(10_000)(analysis.stems)
 
 
 def _unfolded(chunk: str) -> tuple[str, list[int], list[int]]:

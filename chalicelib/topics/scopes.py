@@ -1,8 +1,9 @@
 """Editing what narrows a topic besides its sources and rules."""
 
 from collections.abc import Callable, Iterable
+from typing import Annotated
 
-from msgspec import UNSET, UnsetType
+from msgspec import UNSET, Meta, UnsetType
 from msgspec.structs import replace
 
 from chalicelib import fields
@@ -15,15 +16,17 @@ from chalicelib.topics.models import GROUPS, SOURCE_FILTERS, Scope
 
 MOST_SHARED = 50
 
+_Id = Annotated[int, Meta(ge=1, le=10**15)]
+
 
 class Edit(Value, frozen=True, forbid_unknown_fields=True):
     all_sources: bool | UnsetType = UNSET
     languages: tuple[str, ...] | UnsetType = UNSET
     regions: tuple[str, ...] | UnsetType = UNSET
     media: tuple[Medium, ...] | UnsetType = UNSET
-    group_ids: tuple[int, ...] | UnsetType = UNSET
-    included_filter_ids: tuple[int, ...] | UnsetType = UNSET
-    excluded_filter_ids: tuple[int, ...] | UnsetType = UNSET
+    group_ids: tuple[_Id, ...] | UnsetType = UNSET
+    included_filter_ids: tuple[_Id, ...] | UnsetType = UNSET
+    excluded_filter_ids: tuple[_Id, ...] | UnsetType = UNSET
 
 
 def edited(org: int, scope: Scope, edit: Edit) -> Scope:

@@ -1,5 +1,6 @@
 """An item's text as HTML, with its keywords marked and its links made anchors."""
 
+import bisect
 import html
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -45,11 +46,11 @@ class Highlighter:
     def excerpt(self, text: str, length: int = 280) -> str:
         """One line from just before the first match, or else from the start."""
         first = next(iter(self._locator.spans(text)), Span(0, 0))
-        start = (
-            text.find(" ", first.start - length // 4, first.start) + 1 if first.end > length else 0
-        )
-        if first.end > length and not start:
-            start = first.start
+        start = 0
+        if first.end > length:
+            start = (
+                text.find(" ", max(first.start - length // 4, 0), first.start) + 1 or first.start
+            )
         return ("…" if start else "") + self.html(plain.shorten(text[start:], length))
 
 
@@ -65,11 +66,12 @@ def links_of(content: Content) -> list[Link]:
 def _marked(text: str, start: int, end: int, spans: Sequence[Span]) -> str:
     """A match that runs over the edge of a link is marked on both sides, so that tags nest."""
     parts = []
-    for low, high in spans:
-        if low < end and high > start:
-            low, high = max(low, start), min(high, end)
-            parts += [html.escape(text[start:low]), f"<mark>{html.escape(text[low:high])}</mark>"]
-            start = high
+    first = bisect.bisect_right(spans, start, key=lambda span: span.end)
+    last = bisect.bisect_left(spans, end, key=lambda span: span.start)
+    for span in spans[first:last] if start < end else ():
+        low, high = max(span.start, start), min(span.end, end)
+        parts += [html.escape(text[start:low]), f"<mark>{html.escape(text[low:high])}</mark>"]
+        start = high
     return "".join(parts) + html.escape(text[start:end])
 
 

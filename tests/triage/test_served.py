@@ -82,3 +82,14 @@ def test_a_thousand_long_posts_come_whole_through_a_redirect(studio, web):
         "maxBlogPostId": int(moved.headers["X-R6-Max-BlogPostId"]),
         "workflowAsOfDate": int(moved.headers["Workflow-As-Of-Date"]),
     }
+
+
+def test_a_token_can_travel_in_the_header_that_clients_use(studio):
+    login = {"username": studio.client.username, "password": studio.client.password}
+    granted = studio.client.post("/oauth/token", form={"grant_type": "password", **login}).expect()
+
+    reply = studio.client.get(
+        "/v3/users/me", headers={"access_token": granted.json["access_token"]}
+    )
+
+    assert reply.expect().json["data"][0]["username"] == login["username"]

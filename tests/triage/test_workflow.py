@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 from chalicelib.items.workflow import HISTORY
+from tests.support.appnet import Receiver
 from tests.support.feeds import entry, rss
 from tests.support.studio import draft, refusal
 
@@ -202,3 +203,16 @@ def test_a_change_that_commits_slowly_is_not_missed(studio, cloud):
 
     assert polled[1].json["data"] == []
     assert studio.titles(topic, eventsSince=polled[1].headers["Workflow-As-Of-Date"]) == {"One"}
+
+
+def test_a_topics_webhook_hears_of_each_edit_even_one_that_hides(studio, site, cloud, web):
+    token = studio.tokens[studio.topic(draft("One"))]
+    receiver = Receiver(site, web, topic=token, events=["workflow.changed"])
+
+    studio.act(1, SetPriority=3, SetHidden=True)
+    cloud.work()
+
+    (changed,) = (payload["data"] for payload in receiver.accepted)
+    assert (changed["item_id"], changed["title"]) == (1, "One")
+    events = [(event["type"], event["value"], event["user_id"]) for event in changed["events"]]
+    assert events == [("priority", 3, 1), ("hide", True, 1)]

@@ -35,7 +35,6 @@ Choice = list[Reference | Id | str] | Literal["all"] | UnsetType
 
 class ProfileDetails(Shape):
     title: str | UnsetType = UNSET
-    visibility: Literal["public", "private"] | UnsetType = UNSET
     all_sources: bool | UnsetType = UNSET
     languages: Choice = UNSET
     regions: Choice = UNSET
@@ -131,9 +130,7 @@ def _details(posted: ProfileDetails) -> catalog.Details:
         excluded_filter_ids=_ids(posted.exclude_source_filters),
     )
     return catalog.Details(
-        name=UNSET if posted.title is UNSET else fields.line(posted.title, "title"),
-        public=UNSET if posted.visibility is UNSET else posted.visibility == "public",
-        scope=scope,
+        name=UNSET if posted.title is UNSET else fields.line(posted.title, "title"), scope=scope
     )
 
 
@@ -171,7 +168,8 @@ def _view(request: Request, topic: Topic) -> Profile:
         link=f"{request.base_url}/v3/topics/{topic.id}",
         title=topic.name,
         creator=users.reference(request, topic.creator_id) if topic.creator_id else None,
-        visibility="public" if topic.public else "private",
+        # Here that means open to all members. It must never put a topic on the public site.
+        visibility="public",
         status=_ACTIVE,
         languages=[tables.language_row(numbering.LANGUAGE_IDS[code]) for code in scope.languages],
         regions=[tables.region_row(numbering.REGION_IDS[code]) for code in scope.regions],
