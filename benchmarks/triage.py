@@ -31,7 +31,7 @@ NOT_ENGLISH = {
     "ur": ["urdu"],
     "zh": ["Big5", "GB2312"],
 }
-FILTERS = {"languages": 1, "sentiment": "-5,0,5", "unassigned": "true", "keywords": news.COMMON}
+FILTERS = {"languages": 1, "sentiment": "-5,0,5", "mediaTypes": "1,5", "keywords": news.COMMON}
 POSTS = {
     "25 posts": {},
     "25 posts, four filters": FILTERS,
