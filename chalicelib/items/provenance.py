@@ -1,5 +1,7 @@
 """Who wrote an item, where, and in what medium: all functions of its content alone."""
 
+import functools
+import re
 from typing import Literal
 
 from chalicelib.items.content import Content
@@ -23,6 +25,7 @@ Form = Literal["post", "reply", "episode"]
 
 PATH_DEPTH = 2
 
+_PORT = re.compile(r"^([^/]*):[0-9]+(?=/|$)")
 _SITES: dict[str, Medium] = {
     "facebook.com": "facebook",
     "myspace.com": "myspace",
@@ -88,8 +91,7 @@ def author_name(content: Content) -> str:
 
 def place(url: str) -> str:
     """An address without its scheme, `www.`, port or query, and in lower case."""
-    path = urls.page(url).partition("?")[0].partition("/")[2]
-    return f"{urls.domain(url)}/{path}".rstrip("/").lower()
+    return _PORT.sub(r"\1", urls.page(url).partition("?")[0]).lower()
 
 
 def places(content: Content) -> set[str]:
@@ -103,6 +105,7 @@ def places(content: Content) -> set[str]:
     return found
 
 
+@functools.lru_cache(maxsize=2000)
 def _domain(url: str | None) -> str:
     """Never raises: one odd address must not stop an organization's index."""
     address = urls.absolute(url)
