@@ -98,7 +98,7 @@
 
   function meta(card) {
     const day = new Date(card.date).toLocaleDateString(undefined, { dateStyle: "medium" });
-    return element("p", "meta", [card.source, day].filter(Boolean).join(" · "));
+    return element("p", "meta", [card.source, day.replace(/ /g, "\u00a0")].filter(Boolean).join(" · "));
   }
 
   function view(card) {
