@@ -71,7 +71,7 @@ def _from_item(article: Article, item: Item) -> Article:
         "authors": (author,) if author else (),
         "published_at": item.published_at,
     }
-    addresses = (content.url, content.video.embed_url if content.video else None)
+    addresses = (content.url, content.video.embed_url if content.video else None, *content.frames)
     return replace(
         article,
         **said,

@@ -98,6 +98,12 @@ def test_a_wall_or_a_failed_fetch_keeps_the_feeds_text(site, web, page, reason):
     assert reason in stored["page_error"]
 
 
+def test_a_video_framed_in_the_feed_is_kept_when_the_page_is_gone(site, web):
+    frames = '<iframe src="//player.vimeo.com/video/42"></iframe><iframe src="/advert"></iframe>'
+    from_feed(site, web, web.serve("Gone", status=404), f"<p>Watch</p>{frames}")
+    assert [video["video_id"] for video in curation.article(site, 1)["videos"]] == ["42"]
+
+
 def test_an_article_about_cookies_is_not_taken_for_a_wall(site, web):
     lead = "Regulators say that consent banners must offer a button to reject all cookies."
     page = html_page(f"<article><p>{lead}</p><p>Privacy groups welcomed it. {PROSE}</p></article>")

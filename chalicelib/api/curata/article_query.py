@@ -97,7 +97,8 @@ def subjects(request: Request, wanted: listing.Selection) -> Iterator[str]:
         if group.id in (wanted.group_ids or ()):
             yield group.title
         yield from (one.title for one in members if one.id in (wanted.category_ids or ()))
-    yield from (one.name for one in ENTITIES.all(org) if one.slug in (wanted.entity_slugs or ()))
+    if wanted.entity_slugs:
+        yield from (one.name for one in ENTITIES.all(org) if one.slug in wanted.entity_slugs)
     if wanted.publisher_ids:
         in_use = listing.counts(org, "publisher").keys() & set(wanted.publisher_ids)
         yield from (publisher.name for publisher in PUBLISHERS.get_many(org, sorted(in_use)))
