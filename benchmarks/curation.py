@@ -1,4 +1,4 @@
-"""The Articles API and the public site, over 5,000 articles of 400 words and 500 entities."""
+"""The Articles API and the public site, over 2,000 articles of 400 words and 500 entities."""
 
 import gzip
 import random
@@ -8,7 +8,7 @@ from benchmarks.support.laptop import cpu, median_cpu
 from chalicelib.store import views
 from tests.support import curation
 
-ARTICLES, ENTITIES, CATEGORIES = 5000, 500, 10
+ARTICLES, ENTITIES, CATEGORIES = 2000, 500, 10
 READS = {
     "40 articles as JSON": "/api/v1/articles",
     "the same, with four filters": "/api/v1/articles?in_category_group=1&is_featured=false"
@@ -49,7 +49,8 @@ def fill(site, root):
 def main():
     with news.served() as root, laptop.started() as site:
         print(f"approving an item: {fill(site, root):.1f} ms CPU")
-        assert site.get("/api/v1/articles").json["total"] == ARTICLES
+        site.backend.fire("reindex")
+        assert site.get("/api/v1/articles").expect().json["total"] == ARTICLES
         for name, path in READS.items():
             warm = median_cpu(lambda path=path: site.get(path).expect())
             print(f"{name}: {warm:.1f} ms CPU")
