@@ -9,8 +9,9 @@ from types import ModuleType
 
 
 def modules_under(package_name: str) -> Iterator[ModuleType]:
-    package = importlib.import_module(package_name)
-    for found in pkgutil.walk_packages(package.__path__, f"{package_name}."):
+    """The package and all in it. A plain module stands for itself."""
+    yield (package := importlib.import_module(package_name))
+    for found in pkgutil.walk_packages(getattr(package, "__path__", ()), f"{package_name}."):
         yield importlib.import_module(found.name)
 
 

@@ -1,7 +1,8 @@
 """The Chalice app. API Gateway sees two catch-all routes; the resolver finds the real one."""
 
 import re
-from functools import cached_property
+import threading
+from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import parse_qs
 
@@ -23,10 +24,20 @@ _BINARY_TYPES = ["*/*"]
 
 
 class Application(Chalice):
-    def __init__(self, name: str, route_packages: list[str]) -> None:
-        """Every module under `route_packages` that has a `routes` blueprint is served."""
+    def __init__(
+        self, name: str, route_packages: Sequence[str], shortcuts: Mapping[str, str] | None = None
+    ) -> None:
+        """
+        Every module under `route_packages` that has a `routes` blueprint is served. `shortcuts`
+        names the one package to try first for paths with a prefix, so that a cold start need not
+        import them all.
+        """
         super().__init__(name, configure_logs=False)
-        self._route_packages = route_packages
+        self.shortcuts = shortcuts or {}
+        self._route_packages = tuple(route_packages)
+        self._resolvers: dict[tuple[str, ...], Resolver] = {}
+        self._registered: set[Routes] = set()
+        self._loading = threading.Lock()
         self._dispatcher = Chalice(name, configure_logs=False)
         self.api.binary_types = self._dispatcher.api.binary_types = _BINARY_TYPES
         for path in ("/", "/{proxy+}"):
@@ -35,18 +46,32 @@ class Application(Chalice):
     def catch_all(self) -> None:
         raise AssertionError("Declared for API Gateway; __call__ answers in its place")
 
-    @cached_property
-    def endpoints(self) -> list[Endpoint]:
-        """Loaded by the first request, so that workers never import the views."""
-        modules = (m for name in self._route_packages for m in discovery.modules_under(name))
-        found = (getattr(module, "routes", None) for module in modules)
-        for blueprint in dict.fromkeys(one for one in found if isinstance(one, Routes)):
-            self._dispatcher.register_blueprint(blueprint)
-        return ENDPOINTS
+    @property
+    def endpoints(self) -> Sequence[Endpoint]:
+        return self.resolver.endpoints
 
-    @cached_property
+    @property
     def resolver(self) -> Resolver:
-        return Resolver(self.endpoints)
+        return self._load(*self._route_packages)
+
+    def match(self, method: str, path: str) -> Match | None:
+        for prefix, package in self.shortcuts.items():
+            if path.startswith(prefix) and (match := self._load(package).match(method, path)):
+                return match
+        return self.resolver.match(method, path)
+
+    def _load(self, *packages: str) -> Resolver:
+        with self._loading:
+            if packages not in self._resolvers:
+                modules = (module for name in packages for module in discovery.modules_under(name))
+                found = (getattr(module, "routes", None) for module in modules)
+                blueprints = dict.fromkeys(one for one in found if isinstance(one, Routes))
+                for blueprint in blueprints.keys() - self._registered:
+                    self._dispatcher.register_blueprint(blueprint)
+                    self._registered.add(blueprint)
+                endpoints = [e for e in ENDPOINTS if e.view.__module__.startswith(packages)]
+                self._resolvers[packages] = Resolver(endpoints)
+            return self._resolvers[packages]
 
     def __call__(self, event: Any, context: Any) -> Event:
         event = edge.as_the_viewer_sent(event)
@@ -55,7 +80,7 @@ class Application(Chalice):
         try:
             with invocation.begin(context, gateway_id=event["requestContext"].get("requestId")):
                 method = "GET" if request.method == "HEAD" else request.method
-                if match := self.resolver.match(method, request.path):
+                if match := self.match(method, request.path):
                     request.path_args, request.suffix = match.arguments, match.suffix
                     return self._dispatcher(_routed(event, match), context)
                 return self._unrouted(request)

@@ -32,7 +32,7 @@ class Resolver:
     """A fixed segment beats a variable one, and a variable one beats a greedy tail."""
 
     def __init__(self, endpoints: Sequence[Endpoint]) -> None:
-        self._endpoints = endpoints
+        self.endpoints = endpoints
         self._areas = {_area(endpoint.path) for endpoint in endpoints}
         self._adapter = functools.cache(self._compile)
 
@@ -53,7 +53,7 @@ class Resolver:
     def dialect_for(self, path: str) -> Dialect:
         claims = [
             (len(prefix), dialect)
-            for dialect in {endpoint.dialect for endpoint in self._endpoints}
+            for dialect in {endpoint.dialect for endpoint in self.endpoints}
             for prefix in dialect.prefixes
             if path.startswith(prefix)
         ]
@@ -66,13 +66,13 @@ class Resolver:
         except HTTPException:
             return None
         arguments = {k: unquote(v) if isinstance(v, str) else v for k, v in found.items()}
-        return Match(self._endpoints[index], arguments, suffix)
+        return Match(self.endpoints[index], arguments, suffix)
 
     def _compile(self, area: str) -> MapAdapter:
         """werkzeug takes half a millisecond over a rule, so a cold start compiles only one area."""
         rules = [
             Rule(_pattern(endpoint), endpoint=index, methods=[endpoint.method])
-            for index, endpoint in enumerate(self._endpoints)
+            for index, endpoint in enumerate(self.endpoints)
             if _area(endpoint.path) in (area, "")
         ]
         table = Map(rules, converters={"id": _Id}, merge_slashes=False, redirect_defaults=False)

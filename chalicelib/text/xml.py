@@ -1,8 +1,8 @@
 """Mends the XML that people publish, and escapes the text that goes into ours."""
 
+import html
 import re
 from html.entities import html5
-from xml.sax.saxutils import escape as _escape
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _DECLARATION = re.compile(r"<\?xml\s[^>]{0,200}>")
@@ -54,7 +54,8 @@ def repair(text: str) -> str:
 
 def escape(text: str) -> str:
     """Safe as element content and inside a double-quoted attribute."""
-    return _escape(_FORBIDDEN.sub("", text), {'"': "&quot;", "\r": "&#13;"})
+    escaped = html.escape(_FORBIDDEN.sub("", text), quote=False)
+    return escaped.replace('"', "&quot;").replace("\r", "&#13;")
 
 
 def _reference(name: str | None) -> str:
