@@ -1,27 +1,42 @@
-"""The Lambda entry points: the API, the schedules and the queue workers."""
+"""
+The Lambda entry points: the API, the schedules and the queue workers.
+
+Every function imports this module, so each handler imports its own feature.
+"""
 
 from chalice.app import CloudWatchEvent, Rate, SQSEvent
 
 from chalicelib import clock, invocation, logs
 from chalicelib.accounts import organizations
 from chalicelib.gateway.application import Application
-from chalicelib.newsletters import feedback
-from chalicelib.sources import polling
-from chalicelib.store import followers, jobs, worker
+from chalicelib.store import jobs, worker
 from chalicelib.store.queues import Queue
 from chalicelib.store.worker import BatchReport
-from chalicelib.streams.webhooks import sending
-from chalicelib.upkeep import jobs as upkeep
-from chalicelib.upkeep import lag, startup
+from chalicelib.upkeep import startup
 
 logs.configure()
 startup.check()
 
-app = Application("gleanery", route_packages=["chalicelib.api", "chalicelib.web"])
+app = Application(
+    "gleanery",
+    route_packages=["chalicelib.api", "chalicelib.web"],
+    shortcuts={
+        "/api/v1/articles": "chalicelib.api.curata",
+        "/healthz": "chalicelib.api.health",
+        "/stream/": "chalicelib.api.appnet",
+        "/v1/topic/": "chalicelib.api.backstitch",
+        "/v2/topics": "chalicelib.api.backstitch",
+        "/v3/": "chalicelib.api.socialstudio",
+        "/widget": "chalicelib.web.widget",
+    },
+)
 
 
 @app.schedule(Rate(1, Rate.MINUTES))
 def crawl(event: CloudWatchEvent) -> None:
+    from chalicelib.sources import polling
+    from chalicelib.upkeep import lag
+
     with invocation.begin(event.context):
         polling.queue_due(clock.now())
         logs.event("crawl lag", {"CrawlLagSeconds": lag.of_crawls(clock.now())})
@@ -29,6 +44,10 @@ def crawl(event: CloudWatchEvent) -> None:
 
 @app.schedule(Rate(1, Rate.MINUTES))
 def sweep(event: CloudWatchEvent) -> None:
+    from chalicelib.store import followers
+    from chalicelib.streams.webhooks import sending
+    from chalicelib.upkeep import lag
+
     with invocation.begin(event.context):
         jobs.sweep(clock.now())
         followers.sweep()
@@ -38,6 +57,8 @@ def sweep(event: CloudWatchEvent) -> None:
 
 @app.schedule(Rate(15, Rate.MINUTES))
 def reindex(event: CloudWatchEvent) -> None:
+    from chalicelib.upkeep import jobs as upkeep
+
     with invocation.begin(event.context):
         for org in organizations.ids():
             upkeep.start(org)
@@ -45,6 +66,8 @@ def reindex(event: CloudWatchEvent) -> None:
 
 @app.schedule(Rate(1, Rate.HOURS))
 def chores(event: CloudWatchEvent) -> None:
+    from chalicelib.upkeep import jobs as upkeep
+
     with invocation.begin(event.context):
         worker.start_periodic(organizations.ids(), clock.now())
         upkeep.sweep_temporary(clock.now())
@@ -53,6 +76,8 @@ def chores(event: CloudWatchEvent) -> None:
 # One message at a time, so that a slow feed or a long job holds up no other.
 @app.on_sqs_message(queue=Queue.CRAWL.aws_name, batch_size=1, maximum_concurrency=10)
 def crawl_worker(event: SQSEvent) -> BatchReport:
+    from chalicelib.sources import polling
+
     return worker.consume(event, polling.handle)
 
 
@@ -63,10 +88,14 @@ def job_worker(event: SQSEvent) -> BatchReport:
 
 @app.on_sqs_message(queue=Queue.MAIL_EVENTS.aws_name, batch_size=10, maximum_concurrency=2)
 def mail_events_worker(event: SQSEvent) -> BatchReport:
+    from chalicelib.newsletters import feedback
+
     return worker.consume(event, feedback.handle)
 
 
 # A webhook holds one worker at most, so this many are enough for all of an organization's to hang.
 @app.on_sqs_message(queue=Queue.DELIVERIES.aws_name, batch_size=1, maximum_concurrency=100)
 def delivery_worker(event: SQSEvent) -> BatchReport:
+    from chalicelib.streams.webhooks import sending
+
     return worker.consume(event, sending.handle)
