@@ -18,6 +18,8 @@ class Dialect:
     suffixes: tuple[str, ...] = ()
     """Extensions that its routes take, without the dot."""
     cors = False
+    described = True
+    """Whether OpenAPI lists its routes."""
 
     def identify(self, request: Request) -> Caller | None:
         """None when there is no credential. Raises when there is a wrong one."""

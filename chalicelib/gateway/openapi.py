@@ -20,6 +20,7 @@ _FORM = "application/x-www-form-urlencoded"
 
 
 def describe(endpoints: Sequence[Endpoint], server_url: str) -> Json:
+    endpoints = [endpoint for endpoint in endpoints if endpoint.dialect.described]
     hints = list(dict.fromkeys(hint for e in endpoints for hint in _shapes(e).values()))
     schemas, components = msgspec.json.schema_components(hints, ref_template=_REFERENCE)
     schema_of = dict(zip(hints, schemas, strict=True))

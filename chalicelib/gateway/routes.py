@@ -61,9 +61,9 @@ class Endpoint:
 
     def handle(self, **_: str) -> Response:
         request = current_request.get()
-        return finishing.respond(request, self.dialect, self.path, lambda: self._answer(request))
+        return finishing.respond(request, self.dialect, self.path, lambda: self.answer(request))
 
-    def _answer(self, request: Request) -> Reply:
+    def answer(self, request: Request) -> Reply:
         self._admit(request)
         arguments = {name: _argument(request, name, hint) for name, hint in self.arguments.items()}
         value = self.view(**arguments)

@@ -119,7 +119,8 @@ def test_an_organization_is_found_by_prefix_then_host_then_default(site, outside
 def test_openapi_describes_every_route(site):
     paths = site.get("/manage/v1/openapi.json").expect().json["paths"]
     described = {(path, method.upper()) for path, methods in paths.items() for method in methods}
-    assert described == {(endpoint.resource, endpoint.method) for endpoint in app.app.endpoints}
+    served = (one for one in app.app.endpoints if one.dialect.name != "dashboard")
+    assert described == {(endpoint.resource, endpoint.method) for endpoint in served}
     names = {
         parameter["name"] for parameter in paths["/v2/topics/{token}/results"]["get"]["parameters"]
     }

@@ -3,9 +3,9 @@ from typing import Any
 
 import msgspec
 
-from chalicelib.accounts.models import Role, User
+from chalicelib.accounts import oversight
+from chalicelib.accounts.models import User
 from chalicelib.api.manage.common import Started, manage_routes
-from chalicelib.errors import NotFound
 from chalicelib.gateway.routes import Access
 from chalicelib.store import blobs, jobs, uploads
 from chalicelib.store.jobs import Job, Progress
@@ -47,12 +47,7 @@ def list_failed_jobs(user: User) -> JobList:
 
 @routes.on("GET", "/jobs/{job_id}", Access.MEMBER)
 def get_job(user: User, job_id: str) -> JobView:
-    job = jobs.get(user.org, job_id)
-    # A personal job's result can name private things; the organization's jobs are for editors.
-    is_own = job.user_id == user.id
-    if not is_own and not user.role.covers(Role.ADMIN if job.user_id else Role.EDITOR):
-        raise NotFound("No such job")
-    return _view(job)
+    return _view(oversight.job(user, job_id))
 
 
 @routes.on("POST", "/jobs/{job_id}/retry", Access.ADMIN, status=202)

@@ -1,0 +1,1 @@
+"""Topics and their sources, and the items that they bring."""

@@ -1,0 +1,14 @@
+import html
+import re
+
+from chalicelib.triage.decoration import Highlighter
+
+# Cleaned HTML quotes every attribute, and escapes any other `<`.
+_TAG = re.compile(r"""(<(?:[^>"]|"[^"]*")*>)""")
+
+
+def marked(cleaned: str, highlighter: Highlighter) -> str:
+    """Cleaned HTML with the keywords in its text marked."""
+    parts = _TAG.split(cleaned)
+    parts[::2] = [highlighter.html(html.unescape(text)) for text in parts[::2]]
+    return "".join(parts)

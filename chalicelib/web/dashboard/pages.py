@@ -1,0 +1,152 @@
+"""The dashboard's replies: a page, or a redirect to one with a word on what was done."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, timedelta, tzinfo
+from secrets import token_urlsafe
+from typing import Any
+from urllib.parse import urlencode
+from zoneinfo import ZoneInfo
+
+from chalicelib.accounts import keys, sessions
+from chalicelib.accounts.models import Role
+from chalicelib.curation import listing
+from chalicelib.errors import Problem, Unavailable
+from chalicelib.gateway import replies
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.store import secrets
+from chalicelib.text import plain
+from chalicelib.web import rendering
+from chalicelib.web.dashboard import cookies, forms, options
+from chalicelib.web.dashboard.wording import Wording
+
+_NOTICE_LASTS = timedelta(minutes=1)
+_HEADINGS = {403: "That is not allowed", 404: "There is no such page"}
+
+
+@dataclass(kw_only=True)
+class Refused(Request):
+    """Stands for the page of a form that was refused."""
+
+    failure: forms.Failure
+
+
+@dataclass
+class Page:
+    """What every template knows, as `page`."""
+
+    request: Request
+    token: str
+
+    @property
+    def failure(self) -> forms.Failure | None:
+        return self.request.failure if isinstance(self.request, Refused) else None
+
+    @property
+    def here(self) -> str:
+        return here(self.request)
+
+    @property
+    def proof(self) -> str:
+        return forms.proof(self.token)
+
+    @property
+    def theme(self) -> str:
+        return cookies.read(self.request, cookies.THEME)
+
+    @property
+    def notice(self) -> str | None:
+        kept = cookies.read(self.request, cookies.NOTICE)
+        return secrets.verify("notice", kept, _NOTICE_LASTS) if kept else None
+
+    def form(self, action: str) -> forms.Form:
+        failure = self.failure
+        return forms.Form(action, failure if failure and failure.action == action else None)
+
+    def may(self, role: str) -> bool:
+        return self.request.caller is not None and self.request.caller.role.covers(Role(role))
+
+    def link(self, **changes: object) -> str:
+        """This page with other parameters. None removes one."""
+        query = {name: v for name, v in (self.request.query | changes).items() if v is not None}
+        return cookies.base(self.request) + _with_query(self.request, query)
+
+    def waiting(self) -> int:
+        """The length of the review queue. No page should fail for want of it."""
+        with contextlib.suppress(Unavailable):
+            queue = listing.Selection(("pending", "approved"), waiting=True, limit=0)
+            return listing.find(self.request.organization.org, queue).total
+        return 0
+
+
+def show(
+    request: Request, template: str, *, policy: Mapping[str, str] | None = None, **values: Any
+) -> Reply:
+    """Besides `values`, a template has `page`, `app` (a prefix), `me`, `say` and `options`."""
+    held = cookies.read(request, cookies.SESSION)
+    page, nonce = Page(request, held or keys.new_key()), token_urlsafe(12)
+    reply = rendering.document(
+        request,
+        f"dashboard/{template}.html",
+        # 'self' would let in the JSON-P of the APIs.
+        policy={"script-src": f"'nonce-{nonce}'", "connect-src": "'self'", **(policy or {})},
+        page=page,
+        nonce=nonce,
+        app=cookies.base(request),
+        me=request.caller and request.caller.user,
+        say=Wording(zone(request)),
+        named=options.named,
+        labelled=options.labelled,
+        including=options.including,
+        **values,
+    )
+    reply.headers |= {"Cache-Control": "no-store", "Referrer-Policy": "same-origin"}
+    if cookies.read(request, cookies.NOTICE):
+        cookies.drop(request, reply, cookies.NOTICE)
+    if not held and request.caller is None and template != "refusal":
+        cookies.keep(request, reply, cookies.SESSION, page.token, sessions.LIFETIME)
+    return reply
+
+
+def secret(request: Request, title: str, about: str, values: Mapping[str, str], back: str) -> Reply:
+    """Shows what is stored only as a hash, or never given out again. It passes no cookie."""
+    return show(request, "secret", title=title, about=about, shown=values, back=back)
+
+
+def refusal(request: Request, problem: Problem) -> Reply:
+    heading = _HEADINGS.get(problem.status, "That did not work")
+    reply = show(request, "refusal", title=heading, message=problem.message)
+    reply.status = problem.status
+    return reply
+
+
+def done(request: Request, notice: str, to: str | None = None) -> Reply:
+    """Leads on to `to`, or else back to the form's page."""
+    signed = secrets.sign("notice", plain.shorten(notice, 300))
+    reply = go(request, to or forms.origin(request))
+    return cookies.keep(request, reply, cookies.NOTICE, signed, _NOTICE_LASTS)
+
+
+def go(request: Request, to: str) -> Reply:
+    return replies.redirect(cookies.base(request) + to, 303)
+
+
+def here(request: Request) -> str:
+    return (
+        forms.origin(request) if request.method == "POST" else _with_query(request, request.query)
+    )
+
+
+def zone(request: Request) -> tzinfo:
+    """The browser's time zone."""
+    try:
+        return ZoneInfo(cookies.read(request, cookies.ZONE)[:64])
+    except (KeyError, ValueError, OSError):
+        return UTC
+
+
+def _with_query(request: Request, query: Mapping[str, object]) -> str:
+    path = request.path.removeprefix(cookies.PREFIX) or "/"
+    return f"{path}?{urlencode(query, doseq=True)}" if query else path

@@ -1,0 +1,1 @@
+"""Articles, what they are filed under, and newsletters."""

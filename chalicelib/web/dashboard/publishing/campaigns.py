@@ -1,0 +1,146 @@
+"""Digests: the composer before one is sent, and its delivery report after."""
+
+from typing import Literal
+
+import msgspec
+
+from chalicelib.accounts.models import User
+from chalicelib.curation import listing
+from chalicelib.errors import Invalid
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.gateway.routes import Access
+from chalicelib.newsletters import campaigns, deliveries, digest, directory, lists
+from chalicelib.newsletters.campaigns import CampaignDetails, Repeatable
+from chalicelib.newsletters.models import LISTS, Campaign, Feedback, Outcome
+from chalicelib.store import jobs
+from chalicelib.web.dashboard import forms, pages, paging
+from chalicelib.web.dashboard.dialect import dashboard_routes
+from chalicelib.web.dashboard.forms import Id
+
+routes = dashboard_routes(__name__)
+
+_ARTICLES_OFFERED = 50
+# Mail has its styles inline.
+_PREVIEW_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src https: http:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+)
+
+
+class NewDigest(msgspec.Struct):
+    list: Id
+    subject: str
+
+
+class Composed(NewDigest):
+    intro: str = ""
+    chosen: bool = False
+    articles: tuple[Id, ...] = ()
+    intent: Literal["save", "test", "send", "schedule"] = "save"
+    to: str = ""
+    send_at: str | None = None
+
+
+class ReportQuery(msgspec.Struct):
+    outcome: Outcome | Feedback | None = None
+    after: Id = 0
+
+
+class Again(msgspec.Struct):
+    outcome: Repeatable
+
+
+@routes.on("GET", "/newsletters", Access.EDITOR)
+def list_digests(request: Request, user: User, query: paging.Paged) -> Reply:
+    return pages.show(
+        request,
+        "publishing/digests",
+        query=query,
+        campaigns=campaigns.newest_first(user.org),
+        lists={one.id: one for one in LISTS.all(user.org)},
+    )
+
+
+@routes.on("POST", "/newsletters", Access.EDITOR)
+def draft_digest(request: Request, user: User, params: NewDigest) -> Reply:
+    campaign = campaigns.draft(user.org, CampaignDetails(params.list, params.subject))
+    return pages.go(request, f"/newsletters/{campaign.id}")
+
+
+@routes.on("GET", "/newsletters/{campaign_id}", Access.EDITOR)
+def show_digest(request: Request, user: User, campaign_id: int, query: ReportQuery) -> Reply:
+    campaign = campaigns.get(user.org, campaign_id)
+    due = campaign.stage == "scheduled" and campaign.job and jobs.JOBS.get(user.org, campaign.job)
+    going = bool(due and due.due_at <= due.created_at) or campaign.stage == "sending"
+    if campaign.started_at or going:
+        return _report(request, campaign, query, going)
+    inside = digest.contents(campaign).articles
+    others = listing.Selection(except_ids=[one.id for one in inside], limit=_ARTICLES_OFFERED)
+    return pages.show(
+        request,
+        "publishing/composer",
+        policy={"frame-src": "'self'"},
+        campaign=campaign,
+        lists=[one for one in LISTS.all(user.org) if one.status == "active"],
+        counts=directory.counts(user.org),
+        inside=inside,
+        others=listing.find(user.org, others).records,
+        warnings=list(campaigns.warnings(campaign)),
+    )
+
+
+@routes.on("GET", "/newsletters/{campaign_id}/preview", Access.EDITOR)
+def preview_digest(user: User, campaign_id: int) -> Reply:
+    html = campaigns.preview(campaigns.get(user.org, campaign_id)).html
+    reply = Reply(html.encode(), "text/html; charset=utf-8")
+    reply.headers["Content-Security-Policy"] = _PREVIEW_POLICY
+    return reply
+
+
+@routes.on("POST", "/newsletters/{campaign_id}", Access.EDITOR)
+def save_digest(request: Request, user: User, campaign_id: int, params: Composed) -> Reply:
+    """Whatever else is asked for, it is done with what is on the screen."""
+    articles = params.articles if params.chosen else None
+    details = CampaignDetails(params.list, params.subject, params.intro, articles)
+    campaign = campaigns.edit(user.org, campaign_id, details)
+    match params.intent:
+        case "test":
+            sent = campaigns.send_test(campaign, forms.commas(params.to))
+            return pages.done(request, f"Test sent to {', '.join(sent)}")
+        case "schedule":
+            at = forms.moment(params.send_at, pages.zone(request), "send_at")
+            campaigns.send(user.org, campaign.id, at)
+            return pages.done(request, "Digest scheduled")
+        case "send":
+            if not digest.contents(campaign).articles:
+                raise Invalid("There is no new article for this list. Publish one, or pick some")
+            campaigns.send(user.org, campaign.id)
+            return pages.done(request, "Sending has begun")
+    return pages.done(request, "Digest saved")
+
+
+@routes.on("POST", "/newsletters/{campaign_id}/cancel", Access.EDITOR)
+def cancel_digest(request: Request, user: User, campaign_id: int) -> Reply:
+    campaigns.cancel(user.org, campaign_id)
+    return pages.done(request, "Sending cancelled")
+
+
+@routes.on("POST", "/newsletters/{campaign_id}/resend", Access.EDITOR)
+def resend_digest(request: Request, user: User, campaign_id: int, params: Again) -> Reply:
+    campaigns.resend(user.org, campaign_id, [params.outcome])
+    return pages.done(request, "Sending again")
+
+
+def _report(request: Request, campaign: Campaign, query: ReportQuery, going: bool) -> Reply:
+    lines = deliveries.report(campaign, query.outcome, query.after, paging.SIZE + 1)
+    return pages.show(
+        request,
+        "publishing/report",
+        campaign=campaign,
+        list=lists.get(campaign.org, campaign.list_id),
+        query=query,
+        lines=lines[: paging.SIZE],
+        more=len(lines) > paging.SIZE,
+        job=jobs.JOBS.get(campaign.org, campaign.job) if going and campaign.job else None,
+    )

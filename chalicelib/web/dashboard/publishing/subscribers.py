@@ -1,0 +1,121 @@
+from typing import Literal
+
+import msgspec
+
+from chalicelib.accounts.models import User
+from chalicelib.gateway import replies, uploading
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.gateway.routes import Access
+from chalicelib.newsletters import consent, directory, importing, mailboxes, options, subscribers
+from chalicelib.newsletters.models import LISTS
+from chalicelib.newsletters.subscribers import Change
+from chalicelib.text import dates, spreadsheet
+from chalicelib.web.dashboard import imports, pages, paging
+from chalicelib.web.dashboard.dialect import dashboard_routes
+from chalicelib.web.dashboard.forms import Id
+
+routes = dashboard_routes(__name__)
+
+
+class SubscriberQuery(paging.Paged):
+    list: Id | None = None
+    state: Literal["opted_out", "removed"] | None = None
+
+    def read(self) -> directory.Filter:
+        if self.state == "removed":
+            return directory.Filter(self.list, "removed", opted_out=None, text=self.q)
+        return directory.Filter(self.list, opted_out=self.state == "opted_out", text=self.q)
+
+
+class SubscriberForm(msgspec.Struct):
+    email: str = ""
+    lists: tuple[Id, ...] = ()
+    fields: dict[str, str] = {}
+    removed: bool = False
+
+
+class ImportForm(imports.Upload):
+    list: Id | None = None
+
+
+@routes.on("GET", "/subscribers", Access.EDITOR)
+def list_subscribers(request: Request, user: User, query: SubscriberQuery) -> Reply:
+    return pages.show(
+        request,
+        "publishing/subscribers",
+        policy=imports.policy(user),
+        query=query,
+        found=directory.find(user.org, query.read(), offset=query.offset, limit=paging.SIZE),
+        lists={one.id: one for one in LISTS.all(user.org) if one.status == "active"},
+        extra=options.get(user.org).fields,
+    )
+
+
+@routes.on("POST", "/subscribers", Access.EDITOR)
+def add_subscriber(request: Request, user: User, params: SubscriberForm) -> Reply:
+    """Someone who is known already joins the ticked lists, and stays on their others."""
+    email = options.address(params.email)
+    known = mailboxes.standing(user.org, email).subscriber
+    list_ids = params.lists + (known.list_ids if known else ())
+    filled = {name: value for name, value in params.fields.items() if value}
+    (saved,) = subscribers.save(user.org, [Change(email, list_ids, status="active", fields=filled)])
+    said = "has opted out, and gets no mail" if saved.opted_out else "added"
+    return pages.done(request, f"{email} {said}")
+
+
+@routes.on("POST", "/subscribers/import", Access.EDITOR)
+def import_subscribers(request: Request, user: User, params: ImportForm) -> Reply:
+    upload = uploading.received_file(request, user.org, params.upload)
+    return imports.follow(request, importing.start(user.org, upload, params.list), "/subscribers")
+
+
+@routes.on("GET", "/subscribers/export", Access.EDITOR)
+def export_subscribers(user: User, query: SubscriberQuery) -> Reply:
+    extra = [field.name for field in options.get(user.org).fields]
+    rows = (
+        [
+            one.email,
+            *map(one.fields.get, extra),
+            one.status,
+            one.opted_out,
+            dates.iso(one.created_at),
+        ]
+        for one in directory.find(user.org, query.read()).records
+    )
+    data = spreadsheet.write(["email", *extra, "status", "opted_out", "timestamp"], rows)
+    return replies.download(data, spreadsheet.MEDIA_TYPE, "subscribers.csv")
+
+
+@routes.on("GET", "/subscribers/{subscriber_id}", Access.EDITOR)
+def show_subscriber(request: Request, user: User, subscriber_id: int) -> Reply:
+    return pages.show(
+        request,
+        "publishing/subscriber",
+        subscriber=subscribers.get(user.org, subscriber_id),
+        lists=LISTS.all(user.org),
+        extra=options.get(user.org).fields,
+    )
+
+
+@routes.on("POST", "/subscribers/{subscriber_id}", Access.EDITOR)
+def save_subscriber(
+    request: Request, user: User, subscriber_id: int, params: SubscriberForm
+) -> Reply:
+    change = Change(
+        lists=params.lists, status="removed" if params.removed else "active", fields=params.fields
+    )
+    subscribers.edit(user.org, subscriber_id, change)
+    return pages.done(request, "Subscriber saved")
+
+
+@routes.on("POST", "/subscribers/{subscriber_id}/opt-out", Access.EDITOR)
+def opt_out(request: Request, user: User, subscriber_id: int) -> Reply:
+    subscribers.edit(user.org, subscriber_id, Change(opted_out=True))
+    return pages.done(request, "They will get no more mail")
+
+
+@routes.on("POST", "/subscribers/{subscriber_id}/erase", Access.EDITOR)
+def erase_subscriber(request: Request, user: User, subscriber_id: int) -> Reply:
+    consent.erase(user.org, subscriber_id)
+    return pages.done(request, "Subscriber erased", "/subscribers")

@@ -1,0 +1,81 @@
+"""Branding, the public site, the organization's key and its linked accounts."""
+
+from typing import Annotated
+
+import msgspec
+
+from chalicelib.accounts import organizations
+from chalicelib.accounts.models import User
+from chalicelib.curation import sites
+from chalicelib.gateway.replies import Reply
+from chalicelib.gateway.request import Request
+from chalicelib.gateway.routes import Access
+from chalicelib.sources import services
+from chalicelib.web.dashboard import pages
+from chalicelib.web.dashboard.dialect import dashboard_routes
+
+routes = dashboard_routes(__name__)
+
+_BRANDING = "/settings/branding"
+
+
+class Branding(msgspec.Struct):
+    name: str
+    host: str | None = None
+    logo_url: str | None = None
+    colour: str | None = None
+
+
+class SiteForm(msgspec.Struct):
+    language: str
+    title: str | None = None
+    about: str = ""
+    share_bar: bool = False
+
+
+class AccountForm(msgspec.Struct):
+    credentials: dict[str, str] = {}
+    daily_cap: Annotated[int, msgspec.Meta(ge=0, le=10_000_000)] | None = None
+
+
+@routes.on("GET", _BRANDING, Access.EDITOR)
+def show_branding(request: Request, user: User) -> Reply:
+    site = sites.get(user.org)
+    return pages.show(request, "settings/branding", site=site, usual_colour=sites.DEFAULT_COLOUR)
+
+
+@routes.on("POST", _BRANDING, Access.ADMIN)
+def save_branding(request: Request, user: User, params: Branding) -> Reply:
+    organizations.edit(user.org, organizations.Edit(**msgspec.structs.asdict(params)))
+    return pages.done(request, "Branding saved")
+
+
+@routes.on("POST", "/settings/site", Access.EDITOR)
+def save_site(request: Request, user: User, params: SiteForm) -> Reply:
+    sites.edit(user.org, sites.SiteDetails(**msgspec.structs.asdict(params)))
+    return pages.done(request, "Site saved")
+
+
+@routes.on("POST", "/settings/organization-key", Access.ADMIN)
+def replace_organization_key(request: Request, user: User) -> Reply:
+    key = {"Organization key": organizations.rotate_key(user.org)}
+    about = "The old one has stopped."
+    return pages.secret(request, "New organization key", about, key, "/settings/keys")
+
+
+@routes.on("GET", "/settings/accounts", Access.ADMIN)
+def list_accounts(request: Request, user: User) -> Reply:
+    return pages.show(request, "settings/accounts", accounts=services.accounts(user.org))
+
+
+@routes.on("POST", "/settings/accounts/{name}", Access.ADMIN)
+def link_account(request: Request, user: User, name: str, params: AccountForm) -> Reply:
+    credentials = params.credentials if any(params.credentials.values()) else None
+    account = services.link(user.org, name, credentials, params.daily_cap)
+    return pages.done(request, f"{account.label} is linked")
+
+
+@routes.on("POST", "/settings/accounts/{name}/unlink", Access.ADMIN)
+def unlink_account(request: Request, user: User, name: str) -> Reply:
+    services.unlink(user.org, name)
+    return pages.done(request, "Account unlinked")

@@ -1,0 +1,54 @@
+// Replaces parts of the page with those of a fresh copy, so that all markup stays on the server.
+
+const { app } = document.documentElement.dataset;
+let queue = Promise.resolve();
+
+/** Runs tasks one after another, so that a slow reply cannot overwrite a later one. */
+export function inTurn(task) {
+  queue = queue.then(task).catch(() => toast("The server did not answer. Try again", true));
+  return queue;
+}
+
+/** `only` lists the ids of the regions to replace. With `body`, it posts. */
+export async function load(url, { body, only } = {}) {
+  const reply = await fetch(url, body && { method: "POST", body: new URLSearchParams(body) });
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const ids = only ?? [...document.querySelectorAll("[data-region]")].map((region) => region.id);
+  if (!ids.every((id) => fresh.getElementById(id))) {
+    if (reply.redirected) location.assign(reply.url);
+    else toast(fresh.querySelector(".empty p")?.textContent ?? "That did not work", true);
+    return;
+  }
+  const focused = document.activeElement.id;
+  for (const id of ids) {
+    const [region, next] = [document, fresh].map((page) => page.getElementById(id));
+    if (id === "toasts" || region.innerHTML !== next.innerHTML) region.replaceChildren(...next.childNodes);
+  }
+  if (document.activeElement === document.body) document.getElementById(focused)?.focus({ preventScroll: true });
+  revealError();
+}
+
+/** The page as a form's `_page` names it. */
+export function here() {
+  return location.pathname.slice(app.length) + location.search;
+}
+
+export function revealError() {
+  const error = document.querySelector("[aria-invalid], [data-error]");
+  error?.closest("dialog")?.showModal();
+  error?.focus();
+}
+
+export function toast(text, bad = false) {
+  const said = Object.assign(document.createElement("p"), { textContent: text });
+  said.className = bad ? "toast bad" : "toast";
+  document.getElementById("toasts").replaceChildren(said);
+}
+
+/** Listens on the document, so that it outlives the replacement of a region. */
+export function on(type, selector, handle) {
+  document.addEventListener(type, (event) => {
+    const target = event.target.closest?.(selector);
+    if (target) handle(target, event);
+  });
+}
