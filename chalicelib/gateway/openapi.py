@@ -2,6 +2,7 @@
 
 import inspect
 import types
+import typing
 from collections import defaultdict
 from collections.abc import Sequence
 from http import HTTPStatus
@@ -47,7 +48,8 @@ def _shapes(endpoint: Endpoint) -> dict[str, Any]:
         role: hints[role] for role in ("query", "params", "body") if role in hints
     }
     returned = hints.get("return")
-    options = returned.__args__ if isinstance(returned, types.UnionType) else (returned,)
+    is_union = typing.get_origin(returned) in (types.UnionType, typing.Union)
+    options = typing.get_args(returned) if is_union else (returned,)
     if data := [option for option in options if option not in (None, Reply, types.NoneType)]:
         shapes["return"] = data[0]
     return shapes
