@@ -16,10 +16,8 @@ class Visitor:
         self.cookies = {}
 
     def sign_in(self, password=None):
-        typed = {"Username or email": self.client.username, "Password": password}
-        return self.open("/sign-in").press(
-            "Sign in", typed | ({} if password else {"Password": self.client.password})
-        )
+        typed = {"username": self.client.username, "password": password or self.client.password}
+        return self.open("/sign-in").press("Sign in", typed)
 
     def open(self, path):
         return self.send("GET", self.app + path)
@@ -92,7 +90,8 @@ class Screen:
         opens a dialog, that is the dialog's own button.
         """
         buttons = (node for node in self.html.css(f"{within} button") if _name(node) == label)
-        assert (button := next(buttons, None)), f"There is no button called {label}"
+        button = next(buttons, None)
+        assert button, f"There is no button called {label}"
         if dialog := button.attributes.get("commandfor"):
             button = self.html.css_first(f"#{dialog} button:not([type])")
         form = button
