@@ -30,6 +30,8 @@ def configure() -> None:
     # Lambda's own handler puts a prefix on each line, which CloudWatch then cannot read as JSON.
     logging.basicConfig(handlers=[handler], force=as_json)
     logging.getLogger("chalicelib").setLevel(chosen.log_level)
+    # It logs several errors for each page that has no article.
+    logging.getLogger("trafilatura").setLevel(logging.CRITICAL)
     # Alarms need the metrics at any level. A terminal needs no line for each request.
     _events.setLevel(logging.INFO if as_json or chosen.log_level == "DEBUG" else logging.WARNING)
 
@@ -54,7 +56,8 @@ class JsonLines(logging.Formatter):
         if record.exc_info:
             line["exception"] = _encodable(self.formatException(record.exc_info))
         metrics = dict(getattr(record, "metrics", {}))
-        if record.levelno >= logging.ERROR:
+        # A library's errors are about its input, or reach us as exceptions.
+        if record.levelno >= logging.ERROR and record.name.startswith("chalicelib"):
             metrics["Errors"] = 1
         if metrics:
             line |= _embedded(metrics, record.created)

@@ -59,6 +59,11 @@ def test_an_error_is_one_line_with_its_traceback_and_counts_as_a_metric(cloud, l
     assert "Traceback" in line["exception"]
 
 
+def test_a_librarys_complaint_about_a_page_raises_no_alarm(lines):
+    logging.getLogger("htmldate").error("No date")
+    assert "Errors" not in lines("No date")[0]
+
+
 def test_crawl_lag_is_how_long_a_due_source_has_gone_without_a_worker(
     cloud, site, web, lines, monkeypatch
 ):
