@@ -23,8 +23,13 @@ def as_the_viewer_sent(event: dict[str, Any]) -> dict[str, Any]:
     offered = headers.pop(TOKEN_HEADER, "")
     if not hmac.compare_digest(offered.encode(errors="replace"), token.encode()):
         return event
-    identity = {"sourceIp": headers.get(ADDRESS_HEADER, "")}
+    viewer = {"identity": {"sourceIp": headers.get(ADDRESS_HEADER, "")}, "path": event["path"]}
     return event | {
         "headers": headers | {"host": headers.get(HOST_HEADER, "")},
-        "requestContext": event["requestContext"] | {"identity": identity},
+        "requestContext": event["requestContext"] | viewer,
     }
+
+
+def stage_prefix(event: dict[str, Any]) -> str:
+    """`/live` under the gateway's bare address: the context's path has it, and the event's not."""
+    return str(event["requestContext"].get("path", "").removesuffix(event["path"]).rstrip("/"))

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from chalicelib.accounts.models import Organization
 from chalicelib.curation import categories, links, sites
+from chalicelib.gateway import edge
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.newsletters import lists
@@ -91,7 +92,8 @@ def render(template: str, **values: Any) -> str:
 def root(request: Request) -> str:
     """The path that this request came in under, so that links stay on the host in use."""
     served = urlsplit(request.root_url)
-    stage = served.path if served.netloc == request.headers.get("host") else ""
+    is_served_host = served.netloc == request.headers.get("host")
+    stage = served.path if is_served_host else edge.stage_prefix(request.event)
     return f"{stage}/o/{request.slug}" if request.slug else stage
 
 

@@ -26,10 +26,13 @@ def test_without_the_stacks_token_the_headers_count_for_nothing(through_cloudfro
 
 
 @pytest.mark.parametrize(("token", "address"), [("7c1e", "203.0.113.9"), ("", "192.0.2.1")])
-def test_throttles_see_the_viewers_address_and_not_cloudfronts(cloud, token, address):
+def test_the_app_sees_the_viewers_address_and_path_and_not_cloudfronts(cloud, token, address):
     cloud.configure(edge_token="7c1e")
     event = {
+        "path": "/search",
         "headers": {"X-Gleanery-Edge": token, "X-Gleanery-Address": "203.0.113.9"},
-        "requestContext": {"identity": {"sourceIp": "192.0.2.1"}},
+        "requestContext": {"identity": {"sourceIp": "192.0.2.1"}, "path": "/live/search"},
     }
-    assert edge.as_the_viewer_sent(event)["requestContext"]["identity"]["sourceIp"] == address
+    seen = edge.as_the_viewer_sent(event)
+    assert seen["requestContext"]["identity"]["sourceIp"] == address
+    assert edge.stage_prefix(seen) == ("" if token else "/live")
