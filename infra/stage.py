@@ -27,6 +27,9 @@ Host = Annotated[str, msgspec.Meta(pattern=f"^{_HOST}$")]
 # CloudFront reads certificates from that region only.
 Certificate = Annotated[str, msgspec.Meta(pattern=r"^arn:aws:acm:us-east-1:\d{12}:certificate/.+")]
 
+# With its six random characters, or the roles would not match it.
+Secret = Annotated[str, msgspec.Meta(pattern=r"^arn:aws:secretsmanager:.+:secret:.+-\w{6}$")]
+
 
 class Stage(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     organization: Annotated[str, msgspec.Meta(pattern=r"\S", max_length=200)] = "Gleanery"
@@ -34,6 +37,7 @@ class Stage(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     alarm_email: Address | None = None
     domains: tuple[Host, ...] = ()
     certificate_arn: Certificate | None = None
+    secret_arn: Secret | None = None
     log_retention_days: Literal[1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 731, 3653] = 30
     requests_per_second: Positive = 200
     settings: dict[str, str | bool | int | float] = {}
@@ -54,6 +58,7 @@ class Stage(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             "LogRetentionDays": str(self.log_retention_days),
             "RequestBurst": str(2 * self.requests_per_second),
             "RequestsPerSecond": str(self.requests_per_second),
+            "SecretArn": self.secret_arn or "",
         }
 
     def applied_to(self, stack: Template) -> Template:

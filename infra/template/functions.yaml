@@ -14,7 +14,7 @@ Globals:
         GLEANERY_TABLE: !Ref Table
         GLEANERY_BUCKET: !Ref Bucket
         GLEANERY_QUEUE_PREFIX: !Ref AWS::StackName
-        GLEANERY_SECRET_ARN: !Ref Secret
+        GLEANERY_SECRET_ARN: !If [NeedsSecret, !Ref Secret, !Ref SecretArn]
         GLEANERY_MAIL_CONFIGURATION_SET: !Ref MailConfigurationSet
         GLEANERY_LOG_FORMAT: json
         GLEANERY_EDGE_TOKEN: !Select [2, !Split [/, !Ref AWS::StackId]]

@@ -56,7 +56,7 @@ Resources:
               - &read-secret
                 Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !Ref Secret
+                Resource: !If [NeedsSecret, !Ref Secret, !Ref SecretArn]
               # In SES's sandbox, the recipient's identity is checked as well as the sender's.
               - &send-mail
                 Effect: Allow

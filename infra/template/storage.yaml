@@ -2,6 +2,15 @@
 # beside the data of one that was deleted.
 Description: Gleanery, serverless content listening and curation
 
+Parameters:
+  SecretArn:
+    Type: String
+    Default: ""
+    Description: The secret of an earlier stage, whose links and tokens are to go on working.
+
+Conditions:
+  NeedsSecret: !Equals [!Ref SecretArn, ""]
+
 Resources:
   Table:
     Type: AWS::DynamoDB::Table
@@ -79,6 +88,7 @@ Resources:
 
   Secret:
     Type: AWS::SecretsManager::Secret
+    Condition: NeedsSecret
     DeletionPolicy: Retain
     UpdateReplacePolicy: Retain
     Properties:

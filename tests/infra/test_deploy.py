@@ -6,6 +6,7 @@ from unittest import mock
 import pytest
 from botocore.awsrequest import AWSResponse
 from click.testing import CliRunner
+from moto.ses.models import ses_backends
 
 from chalicelib.local import cli
 from chalicelib.local.backup import taking
@@ -15,6 +16,7 @@ from infra import package, stage
 from tests.support import feeds
 from tests.support.client import Client
 from tests.support.formation import Formation
+from tests.support.stack import ACCOUNT, REGION
 
 MAIL = '[settings]\nmail_from = "News <news@mail.example.org>"\nnetwork = "loopback"\n'
 CERTIFICATE = "arn:aws:acm:us-east-1:123456789012:certificate/1"
@@ -163,7 +165,7 @@ def test_commands_work_on_a_stage(formation, cloud):
     admin(cloud).manage("GET", "me").expect()
 
     with mock.patch("chalicelib.local.commands.jobs.time") as clock:
-        clock.sleep = lambda _: cloud.work()
+        clock.sleep.side_effect = lambda _: cloud.work()
         assert "items" in json.loads(gleanery("reindex", "--rebuild").output)["snapshots"]
     assert json.loads(gleanery("backup", "now.zip").output)["organization"] == "default"
     copy = json.loads(gleanery("backup", "old.zip", "--table", "gleanery-prod-table").output)
@@ -186,6 +188,8 @@ def test_doctor_finds_the_sandbox_an_unverified_sender_and_dead_letters(formatio
         unwell = gleanery("doctor")
         sqs.purge_queue(QueueUrl=dead)
         ses.create_email_identity(EmailIdentity="example.org")
+        backend = ses_backends[ACCOUNT][REGION]
+        backend.email_identities["example.org"].verified_for_sending_status = True
         cloud.fire("reindex")
         mended = gleanery("doctor")
     finally:

@@ -145,6 +145,14 @@ def test_links_lead_to_the_stage_or_to_the_first_domain(built, stack):
     assert f"https://{origin['DomainName']}{origin['OriginPath']}" == bare
 
 
+def test_a_stage_can_take_over_an_earlier_ones_secret(built):
+    stack = Stack(built, parameters={"SecretArn": "arn:earlier"})
+    assert stack.variables()["GLEANERY_SECRET_ARN"] == "arn:earlier"
+    (policy,) = stack.properties("ApiRole")["Policies"]
+    allowed = {"Effect": "Allow", "Action": "secretsmanager:GetSecretValue"}
+    assert allowed | {"Resource": "arn:earlier"} in policy["PolicyDocument"]["Statement"]
+
+
 def test_the_gateway_sends_every_method_to_the_api_function(stack, functions):
     paths = stack.properties("RestAPI")["DefinitionBody"]["paths"]
     integrations = [
