@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt
 LOCK := $(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11.5
 
-.PHONY: run test test-release lint format bench lock package deploy
+.PHONY: run test test-release lint format bench lock package deploy stored-data
 
 run: .venv/local.stamp
 	$(BIN)/gleanery serve --demo $(ARGS)
@@ -34,6 +34,10 @@ package: .venv/dev.stamp
 # RESTORE=FILE fills a new stage from a backup.
 deploy: .venv/dev.stamp
 	$(BIN)/python -m infra deploy "$(STAGE)" $(if $(RESTORE),--restore "$(RESTORE)")
+
+# Before each release: records its data for the tests of every later one.
+stored-data: .venv/dev.stamp
+	$(BIN)/python -m tests.stored.make
 
 # Keeps the present pins. ARGS=--upgrade moves them.
 lock: .venv/dev.stamp

@@ -21,6 +21,9 @@ from tests.support import iam
 from tests.support.client import Client, Reply
 from tests.support.environment import BASE_URL
 
+# A test that deploys a stage changes the queues' names after app.py has declared its workers.
+_AT_IMPORT = {queue: queue.aws_name for queue in Queue}
+
 
 def provision():
     table.Row.create_table()
@@ -66,8 +69,9 @@ class Cloud:
 
     def work(self):
         """Delivers messages to the queue handlers until none is left that is due."""
+        handlers = background.queue_handlers(app.app)
         for _ in range(5000):
-            if not sum(self._deliver(*pair) for pair in background.queue_handlers(app.app).items()):
+            if not sum(self._deliver(q.aws_name, handlers[_AT_IMPORT[q]]) for q in Queue):
                 return
         raise AssertionError("The queues never ran empty")
 
@@ -84,6 +88,10 @@ class Cloud:
         for queue in Queue if timedelta(**duration).days >= 4 else ():
             aws.client("sqs").purge_queue(QueueUrl=_queue_url(queue.aws_name))
         self.fire("crawl", "sweep")
+
+    def move_clock_to(self, timestamp):
+        """Runs no schedule and no work."""
+        self._clock.move_to(timestamp)
 
     def forget(self):
         """From here on the app is a new process, with no cache and no index."""

@@ -1,0 +1,165 @@
+"""One organization with every kind of record in it, and the reads that show them in each API."""
+
+import hashlib
+import json
+import random
+from dataclasses import replace
+
+from chalicelib.local.backup import archive
+from chalicelib.store import table
+from tests.support import appnet, curation, feeds, newsletters
+from tests.support.bookie import Bookie, netscape
+from tests.support.services.networks import TwitterUser
+from tests.support.services.open import Reddit
+from tests.support.studio import Studio, phrase
+
+
+def populate(cloud, site, make_web):
+    """Returns the addresses to read. Fails if a kind of record has been left out."""
+    web = make_web()
+    # Old enough for the log to be trimmed and for retention to have had work.
+    site.topic(web.serve(feeds.rss("Soon forgotten")), name="Old")
+    cloud.configure(retention_days=1, log_days=1)
+    cloud.advance(days=2)
+    cloud.fire("reindex")
+    cloud.configure(retention_days=90, log_days=7)
+
+    ann = site.add_user("ann", "editor", email="ann@example.org")
+    site.post("/oauth/token", form={"grant_type": "password", "username": "ann", "password": "no"})
+    token, reads = _backstitch(cloud, site, web, make_web)
+    reads += _app_net(site, ann, make_web(), token)
+    reads += _social_studio(site, web, token)
+    reads += _curata(cloud, site, web, token)
+    reads += _bookie(site, ann, web)
+    cloud.fire("chores", "reindex")
+
+    stored = {row.pk.split("/")[1] for row in table.Row.scan()}
+    assert archive.collections().keys() - stored == set(), f"add these kinds to {__name__}"
+    return reads
+
+
+def read(site, addresses):
+    """Each reply, as JSON or as the hash of a picture."""
+    found = {}
+    for address in addresses:
+        reply = site.authorized("GET", address).expect()
+        if address.startswith("/stream/0/channel/"):
+            found[address] = [json.loads(frame) for frame in reply.body.splitlines() if frame]
+        elif address.startswith("/pictures/"):
+            found[address] = hashlib.sha256(reply.body).hexdigest()
+        else:
+            found[address] = reply.json
+    return found
+
+
+def _backstitch(cloud, site, web, make_web):
+    noise = random.Random(1).randbytes(3000).hex(" ", 8)
+    entries = [
+        feeds.entry("Rocket lands in Tromsø", curation.PROSE, extra="<author>Bo</author>"),
+        feeds.entry("東京の打ち上げ", "<p>ロケットが<b>飛んだ</b>。</p>"),
+        feeds.entry("A long one", noise),
+    ]
+    hub = {"Link": f'<{web.serve("", status=202)}>; rel="hub"'}
+    token = site.topic(web.serve(feeds.rss(*entries), headers=hub), name="Rockets")
+    page = web.serve(curation.html_page(f"<article>{curation.PROSE * 3}</article>"), "/a/ferry")
+    sitemap = web.serve(f"<urlset><url><loc>{page}</loc></url></urlset>", "/sitemap.xml")
+    tokens = [token, site.topic(sources=[{"service": "sitemap", "value": sitemap}], name="Site")]
+    for service in (Reddit, TwitterUser):
+        fake = service(cloud, make_web())
+        fake.count = 2
+        tokens.append(fake.follow(site))
+    organization = f"organizations/{site.organization_key}"
+    site.backstitch("POST", f"{organization}/create_source", name="Notices").expect()
+    site.backstitch(
+        "POST", f"{organization}/post", feed_name="Notices", type="text", title="Hello", text="All"
+    ).expect()
+    return token, [
+        *(f"/v2/{organization}{part}" for part in ("", "/teams", "/topics", "/sources")),
+        *(f"/v2/topics/{one}{part}" for one in tokens for part in ("", "/results")),
+        f"/v2/topics/{token}/results?term=rocket&total=true",
+        *(f"/manage/v1/{part}" for part in ("sources", "linked-accounts", "users")),
+    ]
+
+
+def _app_net(site, ann, web, token):
+    app = appnet.App(site)
+    app.authorized_by(ann)
+    retired = appnet.make_filter(site, appnet.hashtag("launch"))
+    appnet.make_filter(site, appnet.hashtag("orbit"))
+    stream = app.stream("post", filter_id=retired)
+    receiver = appnet.Receiver(site, web)
+    appnet.data(site, "DELETE", f"filters/{retired}")
+    appnet.data(ann, "POST", "users/1/follow")
+    appnet.post(ann, "First #launch")
+    stream.poll().expect()
+    kept, deleted = appnet.post(ann, "Second #launch"), appnet.post(ann, "Oops")
+    appnet.data(site, "POST", f"posts/{kept['id']}/star")
+    appnet.data(ann, "DELETE", f"posts/{deleted['id']}")
+    receiver.manage("POST", "test")
+    paths = ("filters", f"posts/{kept['id']}", f"posts/{kept['id']}/stars", "users/1/followers")
+    return [
+        *(f"/stream/0/{path}" for path in paths),
+        f"{stream.endpoint.removeprefix(site.backend.base_url)}?wait=0",
+        *(f"/manage/v1/{path}" for path in ("apps", "webhooks", "webhooks/1/deliveries")),
+    ]
+
+
+def _social_studio(site, web, token):
+    studio = Studio(site, web)
+    topics = site.manage("GET", "topics").expect().json["topics"]
+    topic = next(one["id"] for one in topics if one["token"] == token)
+    studio.group([phrase("rocket")])
+    studio.create("sourceFilters", title="Ours", urls=["news.example"])
+    post = studio.by_title(topic)["Rocket lands in Tromsø"]["id"]
+    studio.act(post, AddPostNote="Worth a look")
+    author = studio.history(post)["author"]["id"]
+    studio.call("POST", f"authors/{author}/tags", {"value": "vip"}).expect(201)
+    actions = [{"type": "add_note", "value": "Seen"}]
+    site.manage("POST", "rules", {"name": "Note", "topic": token, "actions": actions}).expect(201)
+    site.manage("POST", "alerts", {"topic": token}).expect(201)
+    paths = (
+        *("topics", "keywordGroups", "sourceFilters", "users", f"authors/{author}/tags"),
+        *(f"posts?topics={topic}&startDate=0&includeSpam=true", f"posts/{post}/workflow"),
+    )
+    return [*(f"/v3/{path}" for path in paths), "/manage/v1/rules", "/manage/v1/alerts"]
+
+
+def _curata(cloud, site, web, token):
+    category = curation.category(site, "Transport")["id"]
+    curation.entity(site, "Harbour Board")
+    site.manage("POST", "entities/suggestions/dismiss", {"name": "Tuesday"}).expect(204)
+    site.manage("PUT", f"topics/{token}/auto-publish", {"category_id": category}).expect()
+    site.manage("PATCH", "site", {"title": "Rocket News"}).expect()
+    picture = web.serve(curation.picture((800, 500)), headers={"Content-Type": "image/png"})
+    head = f'<title>Ferry times</title><meta property="og:image" content="{picture}">'
+    page = web.serve(curation.html_page(f"<article>{curation.PROSE * 3}</article>", head))
+    article = curation.approve(site, page, category_ids=[category])["id"]
+    curation.blog(site, "From the desk")
+    cloud.work()
+
+    desk = newsletters.Desk(site)
+    desk.configure(postal_address="1 Quay Street, Ashmouth")
+    weekly = desk.add_list()
+    desk.subscribe(weekly, "bo@news.example", "cy@news.example")
+    site.post("/newsletters", form={"email": "di@news.example"}).expect()
+    desk.send(weekly)
+    paths = ("articles", f"articles/{article}", "categories", "publishers", "topics", "email/lists")
+    (thumbnail,) = cloud.blobs("files/")
+    return [
+        *(f"/api/v1/{path}" for path in (*paths, "email/subscribers")),
+        f"/pictures/{thumbnail.rpartition('/')[2]}",
+        *(f"/manage/v1/{path}" for path in ("site", "campaigns/1", "campaigns/1/recipients")),
+    ]
+
+
+def _bookie(site, ann, web):
+    page = web.serve(curation.html_page(f"<article>{curation.PROSE * 3}</article>"))
+    saved = Bookie(site).save(page, description="Ferries", tags="boats harbour", is_private=False)
+    Bookie(site).save(web.serve("Mine"), description="Private", is_private=True)
+    Bookie(ann).imports(netscape(f'<DT><A HREF="{web.serve("Old")}" TAGS="old">Imported</A>'))
+    replace(site, api_key=None).get(f"/redirect/{saved['hash_id']}")
+    paths = (
+        *("bmarks", "bmarks/popular", "admin/bmarks", "a/imports/list"),
+        *("bmarks/search/timetable?with_content=true", f"admin/bmark/{saved['hash_id']}"),
+    )
+    return [f"/api/v1/{path}" for path in paths]
