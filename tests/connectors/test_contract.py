@@ -27,9 +27,10 @@ def name(fake):
 
 
 def test_every_connector_of_an_outside_service_has_a_stand_in():
-    own = {"rss", "sitemap", "page_links", "backstitch_custom", "bookmarks"}
-    live = {c.service for c in registry.connectors() if not (c.provider and c.provider.retired)}
-    assert live - own == {fake.service for fake in FAKES}
+    here = [c for c in registry.connectors() if c.crawl.__module__.startswith(registry.__package__)]
+    live = {c.service for c in here if not (c.provider and c.provider.retired)}
+    any_site = {"rss", "sitemap", "page_links", "backstitch_custom"}
+    assert live - any_site == {fake.service for fake in FAKES}
 
 
 @pytest.mark.parametrize("kind", FAKES, ids=name)
