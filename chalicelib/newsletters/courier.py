@@ -28,7 +28,7 @@ from chalicelib.newsletters.models import (
 from chalicelib.newsletters.pace import Pace
 from chalicelib.store import mail, table
 
-MOST_REFUSALS = 5
+_MOST_REFUSALS = 5
 # A send can take the connect and read time-outs, 23 seconds, and its outcome must still be written.
 _SECONDS_TO_SPARE = 50
 _INTERRUPTED = "Sending was interrupted, so the message may or may not have gone"
@@ -51,6 +51,7 @@ class Courier:
         self._sender = letters.letterhead(campaign.org)
         self._pace = Pace(mail.rate())
         self._stop: Stop | None = None
+        self.has_sent = False
 
     def deliver(self, subscriber_ids: Sequence[int]) -> Stop | None:
         """A batch may be given again: it passes over those who have their outcome."""
@@ -114,6 +115,7 @@ class Courier:
             message_id = self._sender.send(message, self._campaign.id)
         except mail.MailError as error:
             return self._after(error, replace(claim, detail=letters.reason(error)))
+        self.has_sent = True
         return replace(claim, outcome="sent", message_id=message_id, detail=None)
 
     def _after(self, error: mail.MailError, claim: Delivery) -> Delivery:
@@ -122,5 +124,5 @@ class Courier:
             self._stop = Stop(claim.detail)
             return replace(claim, outcome="deferred") if isinstance(error, mail.Halted) else claim
         refusals = claim.refusals + 1
-        again = isinstance(error, mail.Deferred) and refusals < MOST_REFUSALS
+        again = isinstance(error, mail.Deferred) and refusals < _MOST_REFUSALS
         return replace(claim, outcome="deferred" if again else "failed", refusals=refusals)

@@ -29,6 +29,7 @@ from chalicelib.store.transactions import Transaction, write
 
 _ROWS_PER_CHECKPOINT = 100
 _FIRST_PAUSE_SECONDS = 2
+_PASS_GAP_SECONDS = 15
 _LONGEST_PAUSE_SECONDS = 900
 # SES's daily quota frees up within a day.
 _LONGEST_HALT = timedelta(days=2)
@@ -60,20 +61,23 @@ class Result(Struct):
 
 @jobs.kind("campaign", Sending)
 def send_campaign(run: jobs.Run[Sending]) -> Result:
-    campaign = write(run.org, partial(_begin, run))
+    campaign = _current(run)
+    if campaign.stage == "scheduled":
+        recipients = directory.counts(run.org)(campaign.list_id).subscribed
+        campaign = write(run.org, partial(_begin, run, recipients))
     if campaign.job == run.job.id and campaign.started_at:
         _make_pass(run, campaign)
         outcomes = deliveries.tally(campaign)
         campaign = write(run.org, partial(_close, run, outcomes))
         if campaign.stage == "sending" and campaign.job == run.job.id:
-            passes = run.payload.passes + 1
-            _pause(run, replace(run.payload, passes=passes, after=0), 15 * 4 ** (passes - 1))
+            again = replace(run.payload, passes=run.payload.passes + 1, after=0)
+            _pause(run, again, _PASS_GAP_SECONDS * 4**run.payload.passes)
         progress = jobs.Progress(sum(outcomes.values()), sum(outcomes.values()))
         run.change(lambda job: replace(job, progress=progress))
     return Result(campaign.id, campaign.stage, **campaign.outcomes)
 
 
-def _begin(run: jobs.Run[Sending], tx: Transaction) -> Campaign:
+def _begin(run: jobs.Run[Sending], recipients: int, tx: Transaction) -> Campaign:
     """Settles the articles and the mail, and marks them as sent to the list."""
     campaign = _current(run)
     if campaign.stage != "scheduled" or campaign.job != run.job.id:
@@ -91,7 +95,7 @@ def _begin(run: jobs.Run[Sending], tx: Transaction) -> Campaign:
         article_ids=tuple(article.id for article in contents.articles),
         left_out=contents.left_out,
         last_subscriber_id=SUBSCRIBERS.last_id(run.org),
-        recipients=directory.counts(run.org)(campaign.list_id).subscribed,
+        recipients=recipients,
     )
     return tx.put(CAMPAIGNS, begun)
 
@@ -108,7 +112,7 @@ def _make_pass(run: jobs.Run[Sending], campaign: Campaign) -> None:
             views.of(run.org).sync()
             if _current(run).stage != "sending":
                 return
-            _halt(run, stop.trouble)
+            _halt(run, stop.trouble, after_progress=courier.has_sent)
         if run.payload.halts:
             _note_trouble(run, None)
         done = run.payload.done + (0 if run.payload.passes else len(batch))
@@ -131,12 +135,12 @@ def _is_owed(run: jobs.Run[Sending], delivery: Delivery) -> bool:
     return asked_again or delivery.outcome == "deferred"
 
 
-def _halt(run: jobs.Run[Sending], trouble: str | None) -> NoReturn:
-    """Leaves the batch to a later invocation: at once, or after a pause that grows."""
+def _halt(run: jobs.Run[Sending], trouble: str | None, *, after_progress: bool) -> NoReturn:
+    """Leaves the batch for later: at once, or after a pause that grows while none go."""
     if trouble is None:
         raise jobs.Later
-    now, halts = clock.now(), run.payload.halts
-    since = run.payload.halted_at or now
+    now = clock.now()
+    halts, since = (0, now) if after_progress else (run.payload.halts, run.payload.halted_at or now)
     if now - since > _LONGEST_HALT:
         run.change(lambda job: replace(job, payload=replace(run.payload, halts=0, halted_at=None)))
         raise Conflict(f"No mail could be sent for {_LONGEST_HALT.days} days. {trouble}")

@@ -54,6 +54,16 @@ def test_throttling_holds_the_campaign_up_and_loses_nobody(desk, cloud, weekly):
     assert "held up" not in str(desk.campaign()["warnings"])
 
 
+def test_a_campaign_that_is_throttled_often_but_advances_is_never_given_up(desk, cloud, weekly):
+    with before_each_send(lambda request: READERS[1] in request and THROTTLED):
+        desk.start(weekly)
+        cloud.work()
+    with before_each_send(lambda request: READERS[2] in request and THROTTLED):
+        cloud.advance(days=3)
+    cloud.advance(minutes=1)
+    assert received(cloud) == READERS
+
+
 def test_a_send_that_never_reached_ses_is_retried(desk, cloud, weekly):
     def refuse_connection(_):
         raise ConnectTimeoutError(endpoint_url="ses")
