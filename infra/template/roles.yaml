@@ -26,7 +26,6 @@ Resources:
                   - dynamodb:Query
                   - dynamodb:PutItem
                   - dynamodb:DeleteItem
-                  - dynamodb:BatchWriteItem
                 Resource: !GetAtt Table.Arn
               - &find-due
                 Effect: Allow
@@ -40,19 +39,22 @@ Resources:
               - Effect: Allow
                 Action: s3:GetObject
                 Resource: !Sub ${Bucket.Arn}/snapshots/*
+              - &use-spilled
+                Effect: Allow
+                Action: [s3:GetObject, s3:PutObject]
+                Resource: !Sub ${Bucket.Arn}/spill/*
               - Effect: Allow
                 Action: [s3:GetObject, s3:PutObject]
-                Resource: [!Sub "${Bucket.Arn}/spill/*", !Sub "${Bucket.Arn}/temporary/*"]
+                Resource: !Sub ${Bucket.Arn}/temporary/*
               - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Action: [s3:GetObject, s3:DeleteObject]
                 Resource: !Sub ${Bucket.Arn}/files/*
-              - &wake-workers
+              - &wake-crawls
                 Effect: Allow
-                Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource:
-                  - !GetAtt CrawlQueue.Arn
-                  - !GetAtt JobsQueue.Arn
-                  - !GetAtt DeliveriesQueue.Arn
+                Action: &send [sqs:GetQueueUrl, sqs:SendMessage]
+                Resource: !GetAtt CrawlQueue.Arn
+              - &wake-jobs {Effect: Allow, Action: *send, Resource: !GetAtt JobsQueue.Arn}
+              - &wake-deliveries {Effect: Allow, Action: *send, Resource: !GetAtt DeliveriesQueue.Arn}
               - &read-secret
                 Effect: Allow
                 Action: secretsmanager:GetSecretValue
@@ -84,9 +86,7 @@ Resources:
                 Effect: Allow
                 Action: s3:GetObject
                 Resource: !Sub ${Bucket.Arn}/spill/*
-              - Effect: Allow
-                Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource: !GetAtt CrawlQueue.Arn
+              - *wake-crawls
 
   SweepRole:
     Type: AWS::IAM::Role
@@ -104,9 +104,8 @@ Resources:
                 Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem]
                 Resource: !GetAtt Table.Arn
               - *read-spilled
-              - Effect: Allow
-                Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource: [!GetAtt JobsQueue.Arn, !GetAtt DeliveriesQueue.Arn]
+              - *wake-jobs
+              - *wake-deliveries
 
   ReindexRole:
     Type: AWS::IAM::Role
@@ -119,10 +118,7 @@ Resources:
             Statement:
               - *write-logs
               - *start-jobs
-              - &wake-jobs
-                Effect: Allow
-                Action: [sqs:GetQueueUrl, sqs:SendMessage]
-                Resource: !GetAtt JobsQueue.Arn
+              - *wake-jobs
 
   ChoresRole:
     Type: AWS::IAM::Role
@@ -155,15 +151,14 @@ Resources:
                 Action: &consume [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: !GetAtt CrawlQueue.Arn
               - *use-table
-              - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject]
-                Resource: !Sub ${Bucket.Arn}/spill/*
+              - *use-spilled
               # A `bookmarks` source is read from the bookmarks index.
               - *list-bucket
               - Effect: Allow
                 Action: s3:GetObject
                 Resource: !Sub ${Bucket.Arn}/snapshots/*/bookmarks/*
-              - *wake-workers
+              - *wake-crawls
+              - *wake-jobs
               - *read-secret
 
   JobWorkerRole:
@@ -178,16 +173,19 @@ Resources:
               - *write-logs
               - {Effect: Allow, Action: *consume, Resource: !GetAtt JobsQueue.Arn}
               - *use-table
-              - *find-due
+              # To trim the log.
+              - {Effect: Allow, Action: dynamodb:BatchWriteItem, Resource: !GetAtt Table.Arn}
               - *list-bucket
               - Effect: Allow
                 Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
-                Resource:
-                  - !Sub ${Bucket.Arn}/snapshots/*
-                  - !Sub ${Bucket.Arn}/spill/*
-                  - !Sub ${Bucket.Arn}/temporary/*
-                  - !Sub ${Bucket.Arn}/files/*
-              - *wake-workers
+                Resource: [!Sub "${Bucket.Arn}/snapshots/*", !Sub "${Bucket.Arn}/spill/*"]
+              - {Effect: Allow, Action: s3:GetObject, Resource: !Sub "${Bucket.Arn}/temporary/*"}
+              - Effect: Allow
+                Action: [s3:PutObject, s3:DeleteObject]
+                Resource: !Sub ${Bucket.Arn}/files/*
+              - *wake-crawls
+              - *wake-jobs
+              - *wake-deliveries
               - *read-secret
               - *send-mail
               # For the account's send rate. The action takes no resource.
@@ -206,8 +204,9 @@ Resources:
               - {Effect: Allow, Action: *consume, Resource: !GetAtt DeliveriesQueue.Arn}
               - *use-table
               - *find-due
-              - *read-spilled
-              - *wake-workers
+              - *use-spilled
+              - *wake-jobs
+              - *wake-deliveries
               - *read-secret
 
   MailEventsWorkerRole:
@@ -222,4 +221,5 @@ Resources:
               - *write-logs
               - {Effect: Allow, Action: *consume, Resource: !GetAtt MailEventsQueue.Arn}
               - *use-table
-              - *wake-workers
+              - *read-spilled
+              - *wake-jobs
