@@ -58,7 +58,9 @@ def retract(tx: Transaction, changes: Sequence[Change]) -> bool:
             for old, new in changes
             if old and _carries(source, old) and not _carries(source, new)
         ]
-        if leaving and withdraw(tx, source.id, leaving) and tx.full:
+        if leaving:
+            withdraw(tx, source.id, leaving)
+        if tx.full:
             return False
     return True
 
