@@ -98,8 +98,8 @@ def _visit(bookmark: Bookmark) -> _Visit:
         return _Visit(verdict, Reading("failed", clock.now(), error=str(error)))
 
     try:
-        if bookmark.has_copy and _answers_head(bookmark.url):
-            return _Visit(Verdict.ALIVE)
+        if bookmark.has_copy and (verdict := _by_head(bookmark.url)):
+            return _Visit(verdict)
         reply = pages.fetch(bookmark.url)
     except (robots.Disallowed, Refused) as error:
         return failed(Verdict.UNKNOWN, error)
@@ -110,13 +110,19 @@ def _visit(bookmark: Bookmark) -> _Visit:
     return _Visit(health.judge(reply.status)) if bookmark.has_copy else _read(reply)
 
 
-def _answers_head(url: str) -> bool:
-    """Many servers get HEAD wrong, so only a yes is believed."""
+def _by_head(url: str) -> Verdict | None:
+    """
+    Many servers get HEAD wrong, so most refusals are checked with GET. That second request would
+    never get its turn on a host with a crawl delay, or one that has just asked for a pause.
+    """
     address = urls.absolute(url) or url
-    gap = robots.check(address)
+    if robots.check(address):
+        return None
     with contextlib.suppress(FetchError):
-        return pacing.fetch(address, method="HEAD", gap=gap, on_redirect=robots.check).ok
-    return False
+        reply = pacing.fetch(address, method="HEAD", on_redirect=robots.check_redirect)
+        if reply.ok or reply.status in (429, 503):
+            return health.judge(reply.status)
+    return None
 
 
 def _read(reply: Response) -> _Visit:

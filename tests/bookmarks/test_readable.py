@@ -108,6 +108,19 @@ def test_the_scheduled_check_marks_a_dead_link_keeps_its_copy_and_sees_it_return
     assert [visit.method for visit in web.visits_to(url)] == ["GET", "HEAD", "GET", "HEAD"]
 
 
+def test_a_link_check_ends_on_a_host_with_a_crawl_delay_or_a_pause(owner, make_web, cloud):
+    delayed, pausing = make_web(), make_web()
+    delayed.serve("User-agent: *\nCrawl-delay: 20", "/robots.txt")
+    gone = owner.save(delayed.serve("Gone", status=404), content=PAGE)
+    owner.save(busy := pausing.serve("", status=503, headers={"Retry-After": "20"}), content=PAGE)
+    cloud.advance(days=31)
+    cloud.fire("chores")
+    for _ in range(2):
+        cloud.advance(seconds=25)
+    assert owner.again(gone)["is_dead"]
+    assert len(pausing.visits_to(busy)) == 1
+
+
 def test_a_host_that_asks_for_time_holds_up_no_other_and_no_crawl(owner, site, make_web, cloud):
     slow, quick = make_web(), make_web()
     slow.serve("User-agent: *\nCrawl-delay: 20", "/robots.txt")
