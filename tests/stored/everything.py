@@ -34,7 +34,8 @@ def populate(cloud, site, make_web):
     cloud.fire("chores", "reindex")
 
     stored = {row.pk.split("/")[1] for row in table.Row.scan()}
-    assert archive.collections().keys() - stored == set(), f"add these kinds to {__name__}"
+    missing = archive.collections().keys() - stored
+    assert not missing, f"{__name__} must also make a record of {sorted(missing)}"
     return reads
 
 
