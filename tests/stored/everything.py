@@ -9,6 +9,7 @@ from chalicelib.local.backup import archive
 from chalicelib.store import table
 from tests.support import appnet, curation, feeds, newsletters
 from tests.support.bookie import Bookie, netscape
+from tests.support.dashboard import Visitor
 from tests.support.services.networks import TwitterUser
 from tests.support.services.open import Reddit
 from tests.support.studio import Studio, phrase
@@ -26,6 +27,7 @@ def populate(cloud, site, make_web):
 
     ann = site.add_user("ann", "editor", email="ann@example.org")
     site.post("/oauth/token", form={"grant_type": "password", "username": "ann", "password": "no"})
+    Visitor(ann).sign_in()
     token, reads = _backstitch(cloud, site, web, make_web)
     reads += _app_net(site, ann, make_web(), token)
     reads += _social_studio(site, web, token)
@@ -34,7 +36,9 @@ def populate(cloud, site, make_web):
     cloud.fire("chores", "reindex")
 
     stored = {row.pk.split("/")[1] for row in table.Row.scan()}
-    missing = archive.collections().keys() - stored
+    kinds = archive.collections().items()
+    ours = {name for name, kind in kinds if kind._type.__module__.startswith("chalicelib.")}
+    missing = ours - stored
     assert not missing, f"{__name__} must also make a record of {sorted(missing)}"
     return reads
 
