@@ -1,5 +1,6 @@
 """Query parameters that hold several values: separated by commas, or given more than once."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -13,20 +14,21 @@ Listed = str | None
 
 MOST_VALUES = 300
 _CHOICES_NAMED = 12
+_ID = re.compile(r"[0-9]{1,15}")
 
 
 def texts(request: Request, name: str, most: int = MOST_VALUES) -> list[str]:
     """Trimmed, and without blanks or repeats."""
     parts = (part.strip() for value in request.query.get(name, ()) for part in value.split(","))
-    values = list(dict.fromkeys(filter(None, parts)))
+    values = list(filter(None, parts))
     if len(values) > most:
         raise Invalid(f"Invalid {name}: at most {most} values are allowed", field=name)
-    return values
+    return list(dict.fromkeys(values))
 
 
 def ids(request: Request, name: str, most: int = MOST_VALUES) -> list[int]:
     values = texts(request, name, most)
-    if wrong := [text for text in values if not (text.isdecimal() and len(text) <= 15)]:
+    if wrong := [text for text in values if not _ID.fullmatch(text)]:
         raise Invalid(f"Invalid {name}: {wrong[0][:40]!r} is not an id", field=name)
     return list(dict.fromkeys(map(int, values)))
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 
 from chalicelib.errors import Invalid
+from chalicelib.gateway import lists
 from chalicelib.gateway.request import Request
 from chalicelib.text import dates
 
@@ -30,21 +31,11 @@ def boolean(request: Request, name: str, default: bool | None = None) -> bool | 
 
 
 def strings(request: Request, name: str) -> list[str] | None:
-    """Separated by commas, or given more than once."""
-    parts = (part.strip() for value in request.query.get(name, ()) for part in value.split(","))
-    values = [part for part in parts if part]
-    if len(values) > _MOST_VALUES:
-        raise Invalid(f"Invalid {name}: at most {_MOST_VALUES} values are allowed", field=name)
-    return values or None
+    return lists.texts(request, name, _MOST_VALUES) or None
 
 
 def numbers(request: Request, name: str) -> list[int] | None:
-    values = strings(request, name)
-    if values is None:
-        return None
-    if not all(value.isascii() and value.isdigit() and len(value) < 16 for value in values):
-        raise Invalid(f"Invalid {name}: expected numbers separated by commas", field=name)
-    return [int(value) for value in values]
+    return lists.ids(request, name, _MOST_VALUES) or None
 
 
 def period(request: Request, name: str) -> tuple[datetime | None, datetime | None]:
