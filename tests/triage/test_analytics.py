@@ -54,8 +54,8 @@ def test_volume_follows_the_calendar_of_a_time_zone_across_a_change_of_clocks(st
 
 def test_reports_count_only_what_the_filter_matches(studio, site):
     first = studio.topic(
-        draft("Great day", "Acme hired Maria Rossi", by="Ann", language="en"),
-        draft("Awful day", "Maria Rossi left Acme Inc", by="Ann", language="en"),
+        draft("Great day", "Acme hired Maria Rossi.", by="Ann", language="en"),
+        draft("Awful day", "Maria Rossi left Acme Inc.", by="Ann", language="en"),
         draft("Hidden", "Acme", by="Cy"),
     )
     studio.topic(draft("12345", "ACME", by="=Bob", language="de"))

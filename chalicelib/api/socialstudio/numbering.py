@@ -78,6 +78,8 @@ PROVIDERS = {
     "flickr.com": Provider(107, "Flickr"),
     "vimeo.com": Provider(108, "Vimeo"),
     "github.com": Provider(109, "GitHub"),
+    "tumblr.com": Provider(110, "Tumblr"),
+    "woot.com": Provider(111, "Woot"),
 }
 
 
