@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from chalicelib.accounts import applog, users
 from chalicelib.accounts.models import User
-from chalicelib.bookmarks import checks, copies, library, options, sifting, visits
+from chalicelib.bookmarks import checks, copies, library, sifting, visits
 from chalicelib.bookmarks.feeding import Change
 from chalicelib.bookmarks.formats import reading
 from chalicelib.bookmarks.formats.entry import Entry, moment
@@ -101,11 +101,8 @@ def _state(org: int, import_id: int) -> Import:
 
 
 def _read(task: Task, user: User) -> tuple[sifting.Sifted, str | None]:
-    most = options.current().max_import_bookmarks
     try:
         found = reading.read(data := uploads.read(user.org, task.upload))
-        if len(found) > most:
-            raise TooLarge(f"The file has {len(found):,} bookmarks; the limit is {most:,}")
     except (Invalid, TooLarge):
         applog.record(user.org, user.username, "bookmarks", "Import refused", level="ERROR")
         raise

@@ -13,7 +13,7 @@ from chalicelib.bookmarks.formats import netscape as netscape_format
 from chalicelib.bookmarks.formats import reading
 from chalicelib.bookmarks.formats.entry import moment
 from chalicelib.bookmarks.models import Bookmark, Health
-from chalicelib.errors import Invalid
+from chalicelib.errors import Invalid, TooLarge
 from tests.support.bookie import netscape
 
 URL = "http://a.test/?a=1&copy=2"
@@ -115,7 +115,7 @@ def test_what_is_past_a_limit_or_ambiguous_is_kept_and_reported():
         pytest.param("[" * 100_000, "nested", id="deep"),
         pytest.param('{"children":[' * 40 + "]}" * 40, "nested", id="deep folders"),
         ('<posts><post href="http://a.test/"', "cut off"),
-        ('<!DOCTYPE p [<!ENTITY a "&b;&b;">]><posts>&a;</posts>', "not a bookmark export"),
+        ('<!DOCTYPE p [<!ENTITY a "&b;&b;">]><posts>&a;</posts>', "other entities"),
         (b"mozLz40\0", "compressed Firefox backup"),
         (b"PK\x03\x04", "zip archive"),
     ],
@@ -123,6 +123,27 @@ def test_what_is_past_a_limit_or_ambiguous_is_kept_and_reported():
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(data, cause):
     with pytest.raises(Invalid, match=cause):
         sift(data)
+
+
+def test_a_doctype_may_come_before_the_posts():
+    doctype = "<!DOCTYPE posts [<!ENTITY us 'Ours'>]>"
+    file = f"{doctype}<posts><post href='{URL}' description='&us;'/></posts>"
+    assert [entry.title for entry in sift(file).entries] == ["Ours"]
+
+
+@pytest.mark.parametrize(
+    ("start", "link", "damage"),
+    [
+        ("url\n", f"{URL}\n", '"'),
+        ("<posts>", f'<post href="{URL}"/>', "<"),
+        ("[", f'{{"href": "{URL}"}},', "{"),
+        ("<DL>", f'<DT><A HREF="{URL}">x</A>', ""),
+    ],
+)
+def test_reading_stops_at_the_limit_before_it_meets_the_rest(start, link, damage, monkeypatch):
+    monkeypatch.setenv("GLEANERY_MAX_IMPORT_BOOKMARKS", "2")
+    with pytest.raises(TooLarge, match="the limit is 2"):
+        sift(start + 3 * link + damage)
 
 
 PIECES = ["<DT>", "<DD>", "</A>", "<br>", "<p>", "&amp;", "&#10;", '"', "'", "\n", "\r", " ", "\\"]

@@ -9,7 +9,7 @@ from chalicelib.bookmarks.formats.entry import Entry
 from chalicelib.errors import Invalid
 from chalicelib.text import xml
 
-_ROOT = re.compile(r"(?:<[?!][^>]*+>\s*+)*+<posts[\s>/]")
+_ROOT = re.compile(r"(?:(?:<[?!][^>]*+|\]\s*+)>\s*+)*+<posts[\s>/]")
 _VALUE = re.compile(r'(?<=\s)(?:description|extended)="[^"]*+"')
 
 
@@ -18,10 +18,11 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str) -> list[Entry]:
-    entries = []
+    entries: list[Entry] = []
 
     def start(name: str, attributes: dict[str, str]) -> None:
         if name == "post":
+            entry.check_count(len(entries) + 1)
             entries.append(_entry(attributes))
 
     parser = expat.ParserCreate()

@@ -3,7 +3,8 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from chalicelib.bookmarks import tags
+from chalicelib.bookmarks import options, tags
+from chalicelib.errors import TooLarge
 from chalicelib.text import dates
 
 _EPOCH = re.compile(r"([0-9]{9,19})(\.[0-9]*)?")
@@ -24,6 +25,12 @@ class Entry(NamedTuple):
     clicks: int = 0
     content: str = ""
     saved_with: str = ""
+
+
+def check_count(found: int) -> None:
+    """Readers ask as they go, so that a file past the limit is not read to its end."""
+    if found > (most := options.current().max_import_bookmarks):
+        raise TooLarge(f"The file has too many bookmarks; the limit is {most:,}")
 
 
 def labels(names: Iterable[str]) -> tuple[str, ...]:

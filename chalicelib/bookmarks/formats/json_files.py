@@ -1,5 +1,6 @@
 """Firefox's backup, Pinboard's export, and ours, which is also Bookie's."""
 
+import itertools
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -12,25 +13,35 @@ from chalicelib.errors import Invalid
 
 Node = dict[str, Any]
 
+_LINK_KEYS = {"href", "uri", "tag_str"}
 _MOST_CLICKS = 10**9
 
 
 def read(text: str) -> list[Entry]:
+    links = itertools.count(1)
+
+    def counted(node: Node) -> Node:
+        if not _LINK_KEYS.isdisjoint(node):
+            entry.check_count(next(links))
+        return node
+
     try:
         # Unlike msgspec, it takes the raw line breaks and half emoji that exports contain.
-        document = json.loads(text, strict=False)
+        document = json.loads(text, strict=False, object_hook=counted)
     except RecursionError:
         raise _too_deep() from None
     except ValueError as error:
         raise Invalid(f"The JSON is damaged or cut off: {error}") from None
     match document:
         case {"bmarks": list(rows)}:
+            entry.check_count(len(rows))
             return [_from_bookie(_node(row)) for row in rows]
         case {"children": list()}:
             return list(_from_firefox(document, (), 0))
         case {"posts": list(rows)} | list(rows) if not rows or any(
             "href" in _node(r) for r in rows
         ):
+            entry.check_count(len(rows))
             return [_from_pinboard(_node(row)) for row in rows]
     raise Invalid("The JSON is not a Firefox backup, nor an export of Pinboard or of Gleanery")
 

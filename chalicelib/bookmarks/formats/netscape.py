@@ -54,6 +54,7 @@ def read(text: str) -> list[Entry]:
     heading, section, previous = "", "", ""
     for name, attributes, content in _elements(text):
         if name == "a":
+            entry.check_count(len(entries) + 1)
             unread = entry.unread(section == "unread")
             entries.append(
                 _entry(attributes, content, (*entry.labels(folders[:_DEEPEST]), *unread))

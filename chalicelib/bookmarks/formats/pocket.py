@@ -19,8 +19,10 @@ def read(data: bytes) -> list[Entry]:
     tags, folder = sheet.column("tags", "labels"), sheet.column("folder")
     saved = sheet.column("time_added", "timestamp", "created", "date")
     status, private = sheet.column("status"), sheet.column("private")
-    return [
-        Entry(
+    entries: list[Entry] = []
+    for row in sheet.rows:
+        entry.check_count(len(entries) + 1)
+        found = Entry(
             url=row.cell(url),
             title=row.cell(title),
             notes=row.cell(notes),
@@ -31,5 +33,5 @@ def read(data: bytes) -> list[Entry]:
             saved=row.cell(saved),
             private=entry.flag(row.cell(private)),
         )
-        for row in sheet.rows
-    ]
+        entries.append(found)
+    return entries

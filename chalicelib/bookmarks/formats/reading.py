@@ -18,7 +18,7 @@ _UNKNOWN = (
 
 
 def read(data: bytes) -> list[Entry]:
-    """Tells the format from the content. Raises Invalid."""
+    """Tells the format from the content. Raises Invalid or TooLarge."""
     for signature, advice in _PACKED.items():
         if data.startswith(signature):
             raise Invalid(f"The file is {advice}")
