@@ -9,9 +9,7 @@ __all__ = ["browser", "tab"]
 
 @pytest.fixture
 def admin(site):
-    visitor = Visitor(site)
-    visitor.sign_in()
-    return visitor
+    return Visitor(site).resume()
 
 
 @pytest.fixture
@@ -19,9 +17,7 @@ def join(site):
     """Adds a user, and signs them in."""
 
     def add(username, role="member", **details):
-        visitor = Visitor(site.add_user(username, role, **details))
-        visitor.sign_in()
-        return visitor
+        return Visitor(site.add_user(username, role, **details)).resume()
 
     return add
 

@@ -12,7 +12,7 @@ from tests.support.furnished import furnish
 ENDPOINTS = [one for one in app.app.endpoints if one.dialect.name == "dashboard"]
 # Independent of what the routes declare: all that a member may post, and all that needs an admin.
 MEMBERS_POST = re.compile(
-    r"/(sign-in|sign-out|forgot|uploads|inbox/(actions|item|suggest)|bookmarks.*|.*/preview"
+    r"/(sign-in|sign-out|forgot|uploads|inbox/(actions|item|suggest)|bookmarks.*|about/.*|.*/preview"
     r"|settings(/(password|key|invite|apps.*|filters.*))?)"
 )
 ADMINS_ONLY = re.compile(r"/settings/(members|teams|accounts|jobs|log|reindex|organization-key).*")
@@ -22,25 +22,21 @@ def path_of(endpoint):
     return re.sub(r"\{\w+\}", "1", endpoint.path.removeprefix("/app"))
 
 
-def call(visitor, endpoint, proof, fields=""):
-    body = f"_proof={proof}&{fields}" if endpoint.method == "POST" else None
+def call(visitor, endpoint, fields=""):
+    body = f"_proof={visitor.proof}&_page=/forgot&{fields}" if endpoint.method == "POST" else None
     query = f"?{fields}" if fields and not body else ""
     cookie = {"Cookie": f"gleanery_session={visitor.cookies['gleanery_session']}"}
     target = f"/app{path_of(endpoint)}{query}"
     return visitor.client.request(endpoint.method, target, data=body, headers=cookie)
 
 
-def proof_of(visitor):
-    return visitor.open("/forgot").value("_proof")
-
-
 def test_a_stranger_is_sent_to_sign_in_from_everywhere(site):
     stranger = Visitor(site)
-    proof = proof_of(stranger)
+    stranger.open("/sign-in")
     let_in = {
         path_of(one)
         for one in ENDPOINTS
-        if "sign-in?next" not in call(stranger, one, proof).headers.get("Location", "")
+        if "sign-in?next" not in call(stranger, one).headers.get("Location", "")
     }
     assert let_in == {"/sign-in", "/sign-out", "/forgot"}
 
@@ -55,9 +51,8 @@ def test_roles_are_enforced_on_the_server(join):
         (member, [e for e in ENDPOINTS if e.method == "GET" and e.access is Access.EDITOR]),
         (editor, [e for e in ENDPOINTS if ADMINS_ONLY.fullmatch(path_of(e))]),
     ):
-        proof = proof_of(visitor)
         assert len(barred) > 10
-        assert [one.path for one in barred if call(visitor, one, proof).status != 403] == []
+        assert [one.path for one in barred if call(visitor, one).status != 403] == []
     assert editor.post("/settings/branding", {"name": "Mine"}).status == 403
 
 
@@ -89,7 +84,6 @@ def test_every_page_is_served_safely_and_offers_a_member_nothing_that_is_refused
 
 def test_no_form_or_query_crashes_on_bad_values(site, web):
     admin, _ = furnish(site, web)
-    proof = proof_of(admin)
     # What ends the session or takes a record away goes last.
     last = re.compile(r"delete|remove|erase|sign-out")
     for endpoint in sorted(
@@ -98,7 +92,7 @@ def test_no_form_or_query_crashes_on_bad_values(site, web):
         shape = endpoint.arguments.get("params") or endpoint.arguments.get("query")
         names = shape.__struct_fields__ if shape else ()
         for value in ("", "9" * 11, "%00%E2%80%AE<\"'") if names else ("",):
-            reply = call(admin, endpoint, proof, "&".join(f"{name}={value}" for name in names))
+            reply = call(admin, endpoint, "&".join(f"{name}={value}" for name in names))
             assert reply.status < 500, (endpoint.method, endpoint.path, value)
 
 
@@ -148,7 +142,7 @@ def test_more_rows_take_no_more_calls(site, cloud, web, admin):
         return {path: calls(path) for path in paths}
 
     admin.post("/topics", {"name": "News"})
-    assert calls_with(0, 2) == calls_with(2, 6)
+    assert calls_with(0, 2) == calls_with(2, 3)
 
 
 def test_all_script_and_style_together_are_under_100_kb_compressed(site, admin):

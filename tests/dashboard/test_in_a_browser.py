@@ -99,7 +99,7 @@ def test_a_new_user_goes_from_sign_in_to_a_sent_digest(make_server, web, tab, us
     user.press("New digest")
     user.fill({"Subject": "This week"})
     user.press("Compose")
-    tab.frame_locator("iframe").get_by_text(SOLAR).wait_for()
+    tab.frame_locator("iframe").get_by_role("link", name=SOLAR).wait_for()
     user.press("Send now", "Send")
     user.sees("Bounced")
 

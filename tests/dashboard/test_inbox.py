@@ -97,3 +97,11 @@ def test_times_are_in_the_browsers_zone(admin, token):
     for zone, shown in (("Asia/Tokyo", "JST"), ("../../etc/passwd", "UTC")):
         admin.cookies["gleanery_zone"] = zone
         assert shown in admin.open("/inbox").follow(WIND).text
+
+
+def test_a_source_takes_tags_and_comments(admin, token):
+    about = admin.open("/inbox").follow(WIND).follow("Courier")
+    about = about.press("Add tags", {"Tags": "local, daily"}).press("Remove the tag daily")
+    about = about.press("Add comment", {"Comment": "Reliable"})
+    assert about.texts("main .badge, .comment > p") == ["#local", "Reliable"]
+    assert titles(about.follow("See the items")) == [SOLAR, WIND, BRIDGE]

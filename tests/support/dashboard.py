@@ -8,6 +8,9 @@ from selectolax.lexbor import LexborHTMLParser
 from werkzeug.datastructures import FileStorage, MultiDict
 from werkzeug.test import encode_multipart
 
+from chalicelib.accounts import sessions, users
+from chalicelib.web.dashboard import forms
+
 
 class Visitor:
     def __init__(self, client, root=""):
@@ -15,9 +18,18 @@ class Visitor:
         self.app = f"{root}/app"
         self.cookies = {}
 
+    @property
+    def proof(self):
+        return forms.proof(self.cookies["gleanery_session"])
+
     def sign_in(self, password=None):
         typed = {"username": self.client.username, "password": password or self.client.password}
         return self.open("/sign-in").press("Sign in", typed)
+
+    def resume(self):
+        """As `sign_in`, without the cost of the password's hash. For the app in this process."""
+        self.cookies["gleanery_session"] = sessions.begin(users.by_key(self.client.api_key))
+        return self
 
     def open(self, path):
         return self.send("GET", self.app + path)
@@ -37,9 +49,8 @@ class Visitor:
         return Screen(self, target, reply)
 
     def post(self, path, fields=None, headers=None):
-        """Whatever the pages offer, with the proof that one of them carries."""
-        proof = self.open("/forgot").html.css_first("[name=_proof]").attributes["value"]
-        body = urlencode({"_proof": proof, **(fields or {})}, doseq=True)
+        """Whatever the pages offer, as if from a small one of them."""
+        body = urlencode({"_proof": self.proof, "_page": "/forgot", **(fields or {})}, doseq=True)
         return self.send("POST", self.app + path, body, headers)
 
 

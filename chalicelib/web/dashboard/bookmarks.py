@@ -4,7 +4,7 @@ from typing import Literal
 import msgspec
 
 from chalicelib.accounts.models import User
-from chalicelib.bookmarks import contributing, copies, exports, library, tags
+from chalicelib.bookmarks import contributing, copies, exports, library, retagging, tags
 from chalicelib.bookmarks import imports as importing
 from chalicelib.bookmarks.models import hash_of
 from chalicelib.bookmarks.shelves import Shelf
@@ -43,9 +43,13 @@ class Typed(msgspec.Struct):
     typed: forms.Search = ""
 
 
-class Retag(msgspec.Struct):
+class Renaming(msgspec.Struct):
+    old: str
+    new: str
+
+
+class Tag(msgspec.Struct):
     tag: str
-    tags: str = ""
 
 
 class ImportForm(imports.Upload):
@@ -99,10 +103,15 @@ def list_tags(request: Request, user: User) -> Reply:
 
 
 @routes.on("POST", "/bookmarks/tags/rename", Access.MEMBER)
+def rename_tag(request: Request, user: User, params: Renaming) -> Reply:
+    retagging.rename(user, params.old, params.new)
+    return pages.done(request, "Tag renamed")
+
+
 @routes.on("POST", "/bookmarks/tags/remove", Access.MEMBER)
-def change_tag(request: Request, user: User, params: Retag) -> Reply:
-    library.retag(user, params.tag, params.tags)
-    return pages.done(request, "Tag renamed" if params.tags else "Tag removed")
+def remove_tag(request: Request, user: User, params: Tag) -> Reply:
+    retagging.delete(user, params.tag)
+    return pages.done(request, "Tag removed")
 
 
 @routes.on("GET", "/bookmarks/tools", Access.MEMBER)

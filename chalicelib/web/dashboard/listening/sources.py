@@ -44,7 +44,7 @@ class Named(msgspec.Struct):
 
 class Picked(msgspec.Struct):
     sources: list[str] = []
-    """Each is a service, a space and a value."""
+    """Each is a service, a value and a name, with tabs between."""
 
 
 @routes.on("GET", "/sources", Access.MEMBER)
@@ -84,7 +84,8 @@ def add_address(request: Request, user: User, topic_id: int, params: Pasted) -> 
 def add_picked(request: Request, user: User, topic_id: int, params: Picked) -> Reply:
     if not params.sources:
         raise Invalid("No source was ticked, so none was added")
-    wanted = [sources.permit(user.org, *one.partition(" ")[::2]) for one in params.sources]
+    parts = (f"{one}\t\t".split("\t")[:3] for one in params.sources)
+    wanted = [sources.permit(user.org, kind, value, name[:200]) for kind, value, name in parts]
     return _add(request, catalog.get(user.org, topic_id), wanted)
 
 

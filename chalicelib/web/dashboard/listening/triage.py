@@ -73,7 +73,7 @@ def suggest(request: Request, user: User, params: Chosen) -> Reply:
 
 def read_actions(request: Request, org: int) -> list[Action]:
     """One for each filled field that is named after a type of action."""
-    typed, found = dict(request.form.fields), []
+    typed, found = {name: value for name, value in request.form.fields if value.strip()}, []
     for kind in get_args(ActionType):
         text = typed.get(kind, "").strip()
         for value in forms.commas(text) if kind in _TAGS else filter(None, [text]):

@@ -9,6 +9,7 @@ from chalicelib.accounts.models import User
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.gateway.routes import Access
+from chalicelib.items.jobs import Backfill, backfill
 from chalicelib.store import jobs
 from chalicelib.upkeep import jobs as upkeep
 from chalicelib.web.dashboard import imports, pages, paging
@@ -37,6 +38,12 @@ def retry_job(request: Request, user: User, job_id: str) -> Reply:
 @routes.on("POST", "/settings/reindex", Access.ADMIN)
 def reindex(request: Request, user: User, params: Reindex) -> Reply:
     return imports.follow(request, upkeep.start(user.org, rebuild=params.rebuild), _JOBS)
+
+
+@routes.on("POST", f"{_JOBS}/backfill", Access.ADMIN)
+def enrich_again(request: Request, user: User) -> Reply:
+    job_id = backfill.start(user.org, Backfill(forced=True), key="forced")
+    return imports.follow(request, job_id, _JOBS)
 
 
 @routes.on("GET", "/settings/log", Access.ADMIN)

@@ -37,7 +37,7 @@ on("input", "[data-preview]", afterPause((form) => {
 on("input", "[data-complete]", afterPause((input) => inTurn(async () => {
   const query = new URLSearchParams({ typed: input.value.slice(0, 200) });
   const completions = await (await fetch(`${input.dataset.complete}?${query}`)).json();
-  input.list.replaceChildren(...completions.map((text) => new Option(text)));
+  input.list.replaceChildren(...completions.map((text) => new Option("", text)));
 })));
 
 on("click", "[data-add-row]", (button) => {

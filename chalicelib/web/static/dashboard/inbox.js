@@ -3,11 +3,16 @@
 import { here, inTurn, load, on } from "regions";
 
 const pane = document.getElementById("pane");
+const note = () => pane.querySelector("[name=add_note]");
 const rows = () => [...document.querySelectorAll(".items li")];
 const box = (row) => row.querySelector("input");
 const ticked = () => rows().filter((row) => box(row).checked);
 const openId = () => new URLSearchParams(location.search).get("item");
 const current = () => rows().find((row) => row.dataset.item === openId());
+
+// A key that is pressed during an action waits, and meets the list as the action leaves it.
+let pending = null;
+let presses = Promise.resolve();
 
 /** The cursor moves at once. The pane follows, unless the cursor has moved on by then. */
 function open(row) {
@@ -32,20 +37,32 @@ function move(step) {
   else document.querySelector(`.pager [rel=${step > 0 ? "next" : "prev"}]`)?.click();
 }
 
+/** What is left in a cancelled dialog is no part of it. Without a selection, the open item is. */
+function submitted(form, submitter) {
+  const body = new FormData(form);
+  if (!submitter?.closest("dialog")) {
+    for (const field of form.querySelectorAll("dialog [name]")) body.delete(field.name);
+  }
+  if (submitter?.name) body.set(submitter.name, submitter.value);
+  if (!body.has("stories[]") && current()) body.set("stories[]", box(current()).value);
+  return body;
+}
+
 /** An item that leaves the list hands the cursor to the one that takes its place. */
 function post(form, submitter) {
-  const body = new FormData(form, submitter);
-  if (!body.has("stories[]") && current()) body.set("stories[]", box(current()).value);
+  const body = submitted(form, submitter);
   const target = submitter?.getAttribute("formaction") ?? form.action;
   form.querySelector("dialog[open]")?.close();
-  form.reset();
+  form.ariaBusy = "true";
   return inTurn(async () => {
-    const [place, id] = [rows().indexOf(current()), openId()];
+    const [place, draft] = [rows().indexOf(current()), note()?.form !== form && note()?.value];
     body.set("_page", here());
-    await load(target, { body });
-    const row = current() ?? (place >= 0 && (rows()[place] ?? rows().at(-1)));
-    if (row && (row !== current() || openId() !== id)) open(row);
-    else if (row && document.activeElement === document.body) row.querySelector("a").focus();
+    const taken = await load(target, { body }).finally(() => (form.ariaBusy = null));
+    if (taken) form.reset();
+    if (draft && note()) note().value = draft;
+    const successor = !current() && place >= 0 && (rows()[place] ?? rows().at(-1));
+    if (successor) open(successor);
+    else if (document.activeElement === document.body) current()?.querySelector("a").focus();
     countTicked();
   });
 }
@@ -83,17 +100,12 @@ document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   if (!Object.hasOwn(KEYS, key) && !document.querySelector(`[data-key="${CSS.escape(key)}"]`)) return;
   event.preventDefault();
-  // In turn, so that a key pressed during an action meets the list as that leaves it.
-  const act = () => void (KEYS[key] ?? press)(key);
-  if (pending) pending.then(act);
-  else act();
+  presses = presses.then(() => pending).then(() => void (KEYS[key] ?? press)(key));
 });
 
-let pending = null;
 on("submit", ".inbox form[method=post]", (form, event) => {
   event.preventDefault();
-  const posted = (pending = post(form, event.submitter));
-  posted.then(() => pending === posted && (pending = null));
+  if (!form.ariaBusy) pending = post(form, event.submitter);
 });
 
 on("click", ".items a", (link, event) => {

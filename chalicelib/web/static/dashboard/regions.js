@@ -9,7 +9,7 @@ export function inTurn(task) {
   return queue;
 }
 
-/** `only` lists the ids of the regions to replace. With `body`, it posts. */
+/** `only` lists the ids of the regions to replace. With `body`, it posts. True if all went well. */
 export async function load(url, { body, only } = {}) {
   const reply = await fetch(url, body && { method: "POST", body: new URLSearchParams(body) });
   const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
@@ -17,7 +17,7 @@ export async function load(url, { body, only } = {}) {
   if (!ids.every((id) => fresh.getElementById(id))) {
     if (reply.redirected) location.assign(reply.url);
     else toast(fresh.querySelector(".empty p")?.textContent ?? "That did not work", true);
-    return;
+    return false;
   }
   const focused = document.activeElement.id;
   for (const id of ids) {
@@ -26,6 +26,7 @@ export async function load(url, { body, only } = {}) {
   }
   if (document.activeElement === document.body) document.getElementById(focused)?.focus({ preventScroll: true });
   revealError();
+  return reply.ok;
 }
 
 /** The page as a form's `_page` names it. */
