@@ -96,4 +96,6 @@ def _document(item: Item) -> Document:
     }
 
 
-INDEX = Index(Definition("items", ITEMS, _SCHEMA, _document, lambda: (1, similarity.version())))
+INDEX = Index(
+    Definition("items", ITEMS, _SCHEMA, _document, lambda: (1, similarity.version()), PUBLISHED)
+)

@@ -22,6 +22,8 @@ class Definition(Generic[R]):
     """A function of the record alone, or a rebuild would differ. None leaves the record out."""
     revision: Callable[[], object] = lambda: 1
     """Must change when `document` does. A change of `schema` is noticed without it."""
+    newest_by: str | None = None
+    """For an index that grows large, the `ORDER` field by which its `Excerpt` is cut."""
 
     @functools.cached_property
     def version(self) -> str:

@@ -36,12 +36,13 @@ class Reader:
     def __init__(self, index: tantivy.Index) -> None:
         self._schema = index.schema
         self._searcher = index.searcher()
+        self.size = self._searcher.num_docs
 
     def search(self, query: Query, order: Order, offset: int = 0, limit: int = 20) -> Hits:
         with _contained():
             native = compile_query(query, self._schema)
             # A limit of zero panics, and a huge offset aborts the process.
-            end = max(min(offset + limit, self._searcher.num_docs), 1)
+            end = max(min(offset + limit, self.size), 1)
             if order.relevance:
                 addresses, total = self._ranked(native, order, end)
             else:
@@ -52,6 +53,12 @@ class Reader:
 
     def count(self, query: Query) -> int:
         return self.search(query, Order(ID), limit=0).total
+
+    def nth_key(self, field: str, rank: int) -> int:
+        """The value that has `rank` greater ones. The index must hold more documents than that."""
+        with _contained():
+            hits = self._searcher.search(tantivy.Query.all_query(), 1, False, field, rank).hits
+            return self._numbers(field, [hits[0][1]])[0]
 
     def stored(self, query: Query, field: str) -> dict[int, bytes]:
         """A stored field of every match that has it, by id."""

@@ -8,16 +8,18 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Generic, cast
+
+from msgspec.structs import replace
 
 from chalicelib import invocation, settings
 from chalicelib.errors import Unavailable
 from chalicelib.search.definition import Definition
 from chalicelib.search.engine import Engine, EngineError, Reader
-from chalicelib.search.schema import Document
-from chalicelib.search.snapshots import Damaged, Snapshot
+from chalicelib.search.query import And, Between, Order, Query
+from chalicelib.search.schema import ID, Document
+from chalicelib.search.snapshots import Damaged, Manifest, Snapshot
 from chalicelib.store import log, views
 from chalicelib.store.records import R
 
@@ -37,16 +39,24 @@ class Behind(Unavailable):
 
 
 class Replica(Generic[R]):
+    suffix = ""
+
     def __init__(self, definition: Definition[R], org: int) -> None:
         self.definition = definition
         self.org = org
-        self.snapshot = Snapshot(org, definition.name)
+        self.snapshot = Snapshot(org, definition.name + self.suffix)
+        self.origin = Manifest(definition.version, 0)
+        """The snapshot or the rebuild that it started from."""
         self.needs_snapshot = False
         self._lock = threading.RLock()
         self._engine: Engine | None = None
         self._position = 0
         self._unbuilt = range(0)
         """The ids that a rebuild has yet to read."""
+
+    @property
+    def loaded(self) -> bool:
+        return self._engine is not None
 
     def reader(self) -> Reader:
         """Holds every write up to this invocation's view of the log."""
@@ -65,18 +75,19 @@ class Replica(Generic[R]):
         head = views.of(self.org).sync()
         last_id = head.counters.get(self.definition.collection.kind, 0)
         with self._lock:
-            return self._adopt(_new_folder(), head.position, range(1, last_id + 1))
+            origin = Manifest(self.definition.version, head.position, born=head.position)
+            return self._adopt(_new_folder(), origin, range(1, last_id + 1))
 
-    @contextmanager
-    def frozen(self) -> Iterator[tuple[Path, int]]:
-        """A folder that holds the current index and will not change, and its log position."""
+    def publish(self, *, overwrite: bool) -> Manifest:
+        """Uploads hard links to its files, so that readers and the log need not wait."""
         with tempfile.TemporaryDirectory(dir=_root()) as folder:
             with self._lock:
-                self.reader()
+                documents = self.reader().size
                 for path in cast(Engine, self._engine).files():
                     os.link(path, Path(folder, path.name))
-                position = self._position
-            yield Path(folder), position
+                manifest = replace(self.origin, position=self._position, documents=documents)
+            self.snapshot.upload(Path(folder), manifest, overwrite=overwrite)
+        return manifest
 
     def _load(self) -> Engine:
         manifest = self.snapshot.manifest()
@@ -89,16 +100,16 @@ class Replica(Generic[R]):
         folder = _new_folder()
         try:
             self.snapshot.download(manifest, folder)
-            return self._adopt(folder, manifest.position, range(0))
+            return self._adopt(folder, manifest)
         except (Damaged, EngineError) as error:
             logger.warning("The %s snapshot is damaged: %s", self.definition.name, error)
             shutil.rmtree(folder)
             self.needs_snapshot = True
             return self.start_rebuild()
 
-    def _adopt(self, folder: Path, position: int, unbuilt: range) -> Engine:
+    def _adopt(self, folder: Path, origin: Manifest, unbuilt: range = range(0)) -> Engine:
         self._engine = Engine(folder, self.definition.schema)
-        self._position, self._unbuilt = position, unbuilt
+        self.origin, self._position, self._unbuilt = origin, origin.position, unbuilt
         weakref.finalize(self._engine, shutil.rmtree, folder, ignore_errors=True)
         return self._engine
 
@@ -139,6 +150,44 @@ class Replica(Generic[R]):
             for record_id in batch:
                 record = found.get(record_id)
                 yield record_id, self.definition.document(record) if record else None
+
+
+class NoExcerpt(Exception):
+    pass
+
+
+class Excerpt(Replica[R]):
+    """
+    The newest documents of a large index, published on their own, so that a new process can
+    answer for a newest page without downloading the rest. It follows the log like any replica.
+    """
+
+    suffix = "-newest"
+
+    def cut(self, whole: Replica[R], documents: int) -> None:
+        position, reader = views.current(self.org).head.position, whole.reader()
+        field = cast(str, self.definition.newest_by)
+        floor = reader.nth_key(field, min(documents, reader.size) - 1)
+        ids = reader.search(Between(field, low=floor), Order(ID, ascending=True), 0, documents).ids
+        origin = Manifest(self.definition.version, position, born=position, floor=floor)
+        with self._lock:
+            self._adopt(_new_folder(), origin).apply(self._fetched(ids))
+
+    def search(self, query: Query, offset: int, limit: int, above: int | None) -> list[int] | None:
+        """A page, newest first, of documents whose keys are `above`. None if it needs the rest."""
+        field = cast(str, self.definition.newest_by)
+        with self._lock:
+            try:
+                reader, floor = self.reader(), cast(int, self.origin.floor)
+            except NoExcerpt:
+                return None
+        ids = reader.search(
+            And((query, Between(field, low=floor))), Order(field), offset, limit
+        ).ids
+        return ids if len(ids) == limit or (above is not None and above >= floor) else None
+
+    def start_rebuild(self) -> Engine:
+        raise NoExcerpt
 
 
 def _root() -> str | None:

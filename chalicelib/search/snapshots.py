@@ -17,7 +17,12 @@ _PARALLEL_DOWNLOADS = 8
 class Manifest(msgspec.Struct, frozen=True):
     version: str
     position: int
-    files: dict[str, str]
+    files: dict[str, str] = {}
+    documents: int = 0
+    born: int = 0
+    """The log position at which this index was last built from the records."""
+    floor: int | None = None
+    """For an excerpt: it holds every document from this sort key up."""
 
 
 class Damaged(Exception):
@@ -48,7 +53,7 @@ class Snapshot:
         with ThreadPoolExecutor(_PARALLEL_DOWNLOADS) as pool:
             list(pool.map(fetch, manifest.files, manifest.files.values()))
 
-    def upload(self, folder: Path, version: str, position: int, *, overwrite: bool) -> None:
+    def upload(self, folder: Path, manifest: Manifest, *, overwrite: bool) -> None:
         """Sends only the files that the store lacks, unless told to `overwrite`."""
         store, previous = blobs.store(), self.manifest()
         present = self._present()
@@ -58,7 +63,7 @@ class Snapshot:
             digest = files[path.name] = hashlib.sha256(data).hexdigest()
             if overwrite or digest not in present:
                 store.put(self._key(f"files/{digest}"), data)
-        self.write_manifest(Manifest(version, position, files))
+        self.write_manifest(msgspec.structs.replace(manifest, files=files))
         # The previous snapshot stays for whoever is downloading it now.
         wanted = {*files.values(), *(previous.files.values() if previous else ())}
         for digest in present - wanted:
@@ -66,6 +71,10 @@ class Snapshot:
 
     def write_manifest(self, manifest: Manifest) -> None:
         blobs.store().put(self._key("manifest"), msgspec.json.encode(manifest))
+
+    def discard(self) -> None:
+        for blob in list(blobs.store().list(self._key(""))):
+            blobs.store().delete(blob.key)
 
     def is_whole(self, manifest: Manifest) -> bool:
         return self._present() >= set(manifest.files.values())

@@ -21,6 +21,7 @@ from chalicelib.items.index import (
     place_key,
 )
 from chalicelib.items.models import ITEMS, Item
+from chalicelib.search.indexes import Page
 from chalicelib.search.query import (
     LAST_ID,
     And,
@@ -60,13 +61,6 @@ class Selection:
     after_item: Item | None = None
     before_item: Item | None = None
     distinct_stories: bool = False
-
-
-@dataclass(frozen=True)
-class Results:
-    items: list[Item]
-    total: int
-    """Counts every copy of a story."""
 
 
 def query(topic: Topic) -> Query:
@@ -113,17 +107,25 @@ def passing(rules: Sequence[Rule]) -> list[Query]:
     return conditions
 
 
-def results(topic: Topic, wanted: Selection) -> Results:
-    """Newest first, or by relevance when there is a term."""
-    among = query(topic)
+def results(topic: Topic, wanted: Selection) -> Page[Item]:
+    """Newest first, or by relevance to a term. The total counts every copy of a story."""
+    among, window = query(topic), _window(wanted)
     if wanted.term:
         among = And((among, relevant_to(wanted.term, body=TEXT, title=TITLE)))
-    window, order = _window(wanted), Order(PUBLISHED, relevance=bool(wanted.term))
-    reader = INDEX.reader(topic.org)
-    ids, total = reader.search(And((among, *window.parts)), order, wanted.offset, wanted.limit)
+    order, reader = Order(PUBLISHED, relevance=bool(wanted.term)), INDEX.reader(topic.org)
+    ids, total = reader.search(_inside(among, window), order, wanted.offset, wanted.limit)
     if wanted.distinct_stories and ids:
         ids = stories.distinct(reader, among, window, order, wanted.offset, wanted.limit)
-    return Results(ITEMS.get_many(topic.org, ids), total)
+    return Page(ITEMS.get_many(topic.org, ids), total)
+
+
+def items(topic: Topic, wanted: Selection) -> list[Item]:
+    """The same without the total, which spares a new process most of a large index."""
+    if wanted.term or wanted.distinct_stories:
+        return results(topic, wanted).records
+    window = _window(wanted)
+    inside = _inside(query(topic), window)
+    return INDEX.newest(topic.org, inside, wanted.offset, wanted.limit, window.low)
 
 
 def members(topic: Topic, item_ids: Collection[int]) -> set[int]:
@@ -175,16 +177,19 @@ def _named_by(org: int, filter_ids: Sequence[int]) -> Query:
     return OneOf(PLACE, tuple(place_key(place) for one in filters for place in one.places))
 
 
-def _window(wanted: Selection) -> And:
-    bounds: list[Query] = []
+def _window(wanted: Selection) -> Between:
+    lows, highs = [], []
     # Stored times are whole seconds.
     if after := wanted.published_after:
-        bounds.append(Between(PUBLISHED, low=time_key(after, LAST_ID) + 1))
+        lows.append(time_key(after, LAST_ID) + 1)
     if before := wanted.published_before:
-        last = time_key(before, LAST_ID) if before.microsecond else time_key(before) - 1
-        bounds.append(Between(PUBLISHED, high=last))
+        highs.append(time_key(before, LAST_ID) if before.microsecond else time_key(before) - 1)
     if item := wanted.after_item:
-        bounds.append(Between(PUBLISHED, low=time_key(item.published_at, item.id) + 1))
+        lows.append(time_key(item.published_at, item.id) + 1)
     if item := wanted.before_item:
-        bounds.append(Between(PUBLISHED, high=time_key(item.published_at, item.id) - 1))
-    return And(tuple(bounds))
+        highs.append(time_key(item.published_at, item.id) - 1)
+    return Between(PUBLISHED, max(lows, default=None), min(highs, default=None))
+
+
+def _inside(among: Query, window: Between) -> Query:
+    return among if window == Between(PUBLISHED) else And((among, window))

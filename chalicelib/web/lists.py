@@ -111,8 +111,8 @@ def topic_page(request: Request, topic_id: int, slug: str | None, query: Paging)
         raise NotFound("This list has no such page")
     # The total counts copies of a story, so one item more tells whether there is another page.
     wanted = matching.Selection(query.offset, PAGE_SIZE + 1, distinct_stories=True)
-    found = matching.results(topic, wanted)
-    known = min(query.offset + len(found.items), _TOPIC_PAGES * PAGE_SIZE) if found.items else 0
+    found = matching.items(topic, wanted)
+    known = min(query.offset + len(found), _TOPIC_PAGES * PAGE_SIZE) if found else 0
     page = rendering.page(
         request,
         "topic.html",
@@ -121,7 +121,7 @@ def topic_page(request: Request, topic_id: int, slug: str | None, query: Paging)
         image=topic.banner.url if topic.banner else None,
         address=links.topic(topic),
         feed=f"/v2/topics/{topic.token}/results.rss" if topic.api_enabled else None,
-        stories=[stories.of_item(item) for item in found.items[:PAGE_SIZE]],
+        stories=[stories.of_item(item) for item in found[:PAGE_SIZE]],
         pager=stories.pager(query, known),
         **_beside(topic.org),
     )

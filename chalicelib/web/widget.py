@@ -67,7 +67,7 @@ def topic_cards(token: str, query: CardQuery) -> Cards | Reply:
     wanted = matching.Selection(
         limit=min(query.count, _LARGEST_PAGE), distinct_stories=query.suppress_duplicates
     )
-    cards = [_card(item, query.open_in_widget) for item in matching.results(topic, wanted).items]
+    cards = [_card(item, query.open_in_widget) for item in matching.items(topic, wanted)]
     return caching.shared(replies.json(Cards(cards)), in_browsers=True)
 
 

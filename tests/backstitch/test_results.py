@@ -22,7 +22,7 @@ def test_results_are_paged_newest_first(site, token):
     assert numbers(site, token, count=3, skip=58) == [1, 0]
     assert len(numbers(site, token, count=10**30)) == 50
     assert numbers(site, token, count=0) == numbers(site, token, skip=10**11) == []
-    assert site.get(f"/v2/topics/{token}/results").headers["X-Total-Count"] == "60"
+    assert site.get(f"/v2/topics/{token}/results?total=true").headers["X-Total-Count"] == "60"
     assert site.get(f"/v2/topics/{token}/results&skip=59").json[0]["title"] == "Story 0"
 
 

@@ -161,7 +161,9 @@ def test_after_kill_9_in_mid_crawl_no_item_is_missing_or_doubled(make_server, we
     )
 
     def total():
-        return int(site.get(f"/v2/topics/{token}/results?count=0").headers["X-Total-Count"])
+        return int(
+            site.get(f"/v2/topics/{token}/results?count=0&total=true").headers["X-Total-Count"]
+        )
 
     seen = 0
     for _ in range(3):

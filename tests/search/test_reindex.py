@@ -154,3 +154,18 @@ def test_the_log_is_trimmed_behind_the_snapshot_and_a_stale_replica_reloads(
     cloud.forget()
     indexes._replicas.update(stale)
     assert site.titles(token, count=2) == ["Story 9", "Story 8"]
+
+
+def test_a_replica_from_before_a_rebuild_is_not_published_over_it(site, cloud, web, url, token):
+    def segments():
+        return {name for name in json.loads(blobs.store().get(MANIFEST))["files"] if ".idx" in name}
+
+    stale, old = dict(indexes._replicas), segments()
+    site.topic(name="Moves the log on")
+    site.finish(site.manage("POST", "reindex", {"rebuild": True}))
+    indexes._replicas.update(stale)
+    web.serve(rss(*numbered(9)), url)
+    site.refresh(token)
+    cloud.fire("reindex")
+    assert old
+    assert old.isdisjoint(segments())

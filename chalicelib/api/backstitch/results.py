@@ -36,6 +36,7 @@ class ResultQuery(msgspec.Struct):
     min_id: str | None = None
     max_id: str | None = None
     suppress_duplicates: bool = False
+    total: bool = False
     format: Literal["json", "rss", "jsonfeed"] | None = None
 
 
@@ -52,21 +53,24 @@ def list_results(request: Request, token: str, params: ResultQuery) -> list[Json
     The format is JSON, RSS or JSON Feed: by suffix, `format` or Accept. `callback` gives JSON-P.
     """
     topic = api_topic(token)
-    found = select(topic, params)
+    headers = {"Cache-Control": "no-cache", "Vary": "Accept"}
+    if params.total:
+        page = matching.results(topic, selection(topic, params))
+        found, headers["X-Total-Count"] = page.records, str(page.total)
+    else:
+        found = matching.items(topic, selection(topic, params))
     chosen = params.format or request.suffix or _FORMATS[request.preferred(*_FORMATS)]
     if chosen in ("json", "js") or request.query_value("callback"):
-        reply = BACKSTITCH.render(request, [result(item) for item in found.items], 200)
+        reply = BACKSTITCH.render(request, [result(item) for item in found], 200)
     else:
         write = syndication.rss if chosen == "rss" else syndication.json_feed
-        reply = write(_feed(request, topic, found.items))
-    reply.headers |= {"Cache-Control": "no-cache", "Vary": "Accept"}
-    if not params.suppress_duplicates:
-        reply.headers["X-Total-Count"] = str(found.total)
+        reply = write(_feed(request, topic, found))
+    reply.headers |= headers
     return reply
 
 
-def select(topic: Topic, params: ResultQuery) -> matching.Results:
-    selection = matching.Selection(
+def selection(topic: Topic, params: ResultQuery) -> matching.Selection:
+    return matching.Selection(
         offset=params.skip,
         limit=min(params.count, _LARGEST_PAGE),
         term=(params.term or params.query or "").strip() or None,
@@ -76,7 +80,6 @@ def select(topic: Topic, params: ResultQuery) -> matching.Results:
         before_item=_bound(topic, params.max_id, "max_id"),
         distinct_stories=params.suppress_duplicates,
     )
-    return matching.results(topic, selection)
 
 
 def _bound(topic: Topic, reference: str | None, name: str) -> Item | None:

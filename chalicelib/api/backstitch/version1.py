@@ -5,10 +5,11 @@ import msgspec
 from chalicelib.api.backstitch import shapes
 from chalicelib.api.backstitch.dialect import BACKSTITCH, api_topic, described_topic
 from chalicelib.api.backstitch.result_types import result
-from chalicelib.api.backstitch.results import ResultQuery, select
+from chalicelib.api.backstitch.results import ResultQuery, selection
 from chalicelib.api.backstitch.shapes import Json
 from chalicelib.errors import Invalid
 from chalicelib.gateway.routes import Access, Routes
+from chalicelib.topics import matching
 
 routes = Routes(__name__, BACKSTITCH, "/v1/topic")
 
@@ -33,7 +34,8 @@ def topic_details(params: TopicToken) -> Json:
 
 @routes.on("GET", "/fetch", Access.OPEN)
 def fetch_results(params: Fetch) -> list[Json]:
-    return [_with_uid(result(item)) for item in select(api_topic(params.token), params).items]
+    topic = api_topic(params.token)
+    return [_with_uid(result(item)) for item in matching.items(topic, selection(topic, params))]
 
 
 @routes.on("GET", "/filter", Access.OPEN)
