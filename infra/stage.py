@@ -99,6 +99,6 @@ def _check(stage: Stage) -> None:
         raise SettingError(fault)
     configuration.check(variables)
     if not re.fullmatch(_ADDRESS, parseaddr(variables.get("GLEANERY_MAIL_FROM", ""))[1]):
-        raise SettingError("mail_from, under [settings], must be an address that SES has verified")
+        raise SettingError("mail_from, under [settings], is missing or is not an address")
     if len(msgspec.json.encode(variables)) > _MOST_SETTINGS_BYTES:
         raise SettingError(f"[settings] may hold {_MOST_SETTINGS_BYTES:,} bytes at most")

@@ -59,6 +59,7 @@ def serve(folder: Path, host: str, port: int, demo: bool) -> None:
     runtime.configure(base_url=base_url)
     credentials.ensure(folder, base_url)
     click.echo(f"Gleanery is serving {len(app.endpoints)} routes at {base_url}")
+    click.echo(f"The dashboard is at {base_url}/app")
     if credentials.read(folder):
         click.echo(f"Keys and the admin's password are in {folder / credentials.FILE}")
     if demo:

@@ -14,6 +14,16 @@ def test_backup_then_restore_gives_the_same_replies_in_all_five_apis(
     restoring.restore(tmp_path / "backup.zip")
     assert everything.read(site, addresses) == before
 
+    restoring.restore(tmp_path / "backup.zip", replacing=True)
+    (channel,) = [address for address in addresses if "/channel/" in address]
+    del before[channel]
+    assert everything.read(site, before) == before
+    # The stream has lost the frames that waited, and goes on with new ones.
+    site.get(channel)
+    appnet.post(site, "Afterwards #launch")
+    (frame,) = everything.read(site, [channel])[channel]
+    assert frame["data"]["text"] == "Afterwards #launch"
+
 
 def test_encrypted_credentials_work_under_another_installations_secret(cloud, site, web, tmp_path):
     twitter, receiver = TwitterUser(cloud, web), appnet.Receiver(site, web)
