@@ -6,6 +6,7 @@ import secrets
 from chalicelib import settings
 from chalicelib.errors import Invalid
 
+PASSWORD_METHOD = "scrypt"
 _LONGEST_PASSWORD = 1024
 
 
@@ -32,7 +33,7 @@ def hash_password(password: str) -> str:
     from werkzeug.security import generate_password_hash
 
     check_password(password)
-    return generate_password_hash(password, method="scrypt")
+    return generate_password_hash(password, method=PASSWORD_METHOD)
 
 
 def password_matches(password_hash: str, password: str) -> bool:

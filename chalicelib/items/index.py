@@ -97,5 +97,5 @@ def _document(item: Item) -> Document:
 
 
 INDEX = Index(
-    Definition("items", ITEMS, _SCHEMA, _document, lambda: (1, similarity.version()), PUBLISHED)
+    Definition("items", ITEMS, _SCHEMA, _document, lambda: (2, similarity.version()), PUBLISHED)
 )

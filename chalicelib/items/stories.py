@@ -47,7 +47,7 @@ class Print(NamedTuple):
 
 def print_of(item: Item) -> Print:
     content = item.content
-    words = analysis.terms(f"{content.title}\n{content.text[:_TEXT_READ]}")
+    words = analysis.words(analysis.fold(f"{content.title}\n{content.text[:_TEXT_READ]}"))
     bands, digest = similarity.sketch(words) or ([], b"")
     page = page_key(content.url) if content.url and not item.shares_link else None
     return Print(item.source_id, page, bands, digest)

@@ -6,7 +6,7 @@ import unicodedata
 
 import tantivy
 
-VERSION = 1
+VERSION = 2
 """Raise it when a change here gives other terms: every index is then rebuilt."""
 
 # Scripts written without spaces are indexed a character at a time, and searched as phrases.
@@ -27,6 +27,8 @@ _MARKED = re.compile(
 )
 _MARKED_ANY_SCRIPT = re.compile(r"(?<![A-Za-z0-9_.])[#@](?=\w)")
 _SYMBOL = re.compile(r"[#@$&+]|\.[a-z]")
+_TYPOGRAPHY = re.compile("[\u2010-\u2027«»£€·°]")
+_PUNCTUATION = {code: " " for code in range(128) if not chr(code).isalnum()}
 _LONGEST_TERM = 120
 
 
@@ -44,12 +46,21 @@ def terms(text: str) -> list[str]:
 
 
 def stems(folded: str) -> list[str]:
-    return analyzer().analyze(folded)
+    return analyzer().analyze(spaced(folded))
 
 
 def words(folded: str) -> list[str]:
     """What `stems` is made from, as it stands in the text."""
-    return _splitter().analyze(folded)
+    return spaced(folded).split()
+
+
+def spaced(folded: str) -> str:
+    """Its words with spaces between them, which is what `analyzer` takes."""
+    simple = folded if folded.isascii() else _TYPOGRAPHY.sub(" ", folded)
+    # The same words as `_TOKEN` gives, and much sooner.
+    if simple.isascii() and "++" not in simple and "#" not in simple:
+        return simple.translate(_PUNCTUATION)
+    return " ".join(splitter().analyze(folded))
 
 
 def marks(folded: str) -> list[str]:
@@ -69,7 +80,7 @@ def marks(folded: str) -> list[str]:
 @functools.cache
 def analyzer() -> tantivy.TextAnalyzer:
     return (
-        tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.regex(_TOKEN))
+        tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
         .filter(tantivy.Filter.remove_long(_LONGEST_TERM))
         .filter(tantivy.Filter.ascii_fold())
         .filter(tantivy.Filter.stemmer("english"))
@@ -78,5 +89,5 @@ def analyzer() -> tantivy.TextAnalyzer:
 
 
 @functools.cache
-def _splitter() -> tantivy.TextAnalyzer:
+def splitter() -> tantivy.TextAnalyzer:
     return tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.regex(_TOKEN)).build()

@@ -18,7 +18,8 @@ VERSION = f"{tantivy.__version__}/{analysis.VERSION}"  # type: ignore[attr-defin
 
 _ANALYZER = "words"
 _WRITER_BYTES = 48_000_000
-_TIE_MARGIN = 8
+_TIE_MARGIN = 40
+_TIE_GROWTH = 16
 
 
 class EngineError(Exception):
@@ -93,16 +94,15 @@ class Reader:
         self, query: tantivy.Query, order: Order, end: int
     ) -> tuple[list[tantivy.DocAddress], int]:
         """Reads on until it has all that tie with the last hit wanted, then orders the ties."""
-        limit = end + _TIE_MARGIN
-        while True:
-            found: Any = self._searcher.search(query, limit, True)
-            hits = found.hits
-            if len(hits) < limit or hits[-1][0] < hits[end - 1][0]:
-                break
-            limit *= 4
+        found: Any = self._searcher.search(query, end + _TIE_MARGIN, True)
+        hits, total = found.hits, found.count
+        lowest = hits[:end][-1][0] if hits else 0
+        while len(hits) < total and hits[-1][0] == lowest:
+            hits = self._searcher.search(query, _TIE_GROWTH * len(hits), False).hits
+        hits = list(itertools.takewhile(lambda hit: hit[0] >= lowest, hits))
         keys = self._numbers(order.field, [address for _, address in hits])
-        ranks = sorted(range(len(hits)), key=lambda n: (-hits[n][0], -keys[n]))
-        return [hits[rank][1] for rank in ranks], found.count
+        ranked = sorted(zip((score for score, _ in hits), keys, itertools.count()), reverse=True)
+        return [hits[place][1] for _, _, place in ranked[:end]], total
 
     def _numbers(self, field: str, addresses: list[tantivy.DocAddress]) -> list[int]:
         return [int(value or 0) for value in self._searcher.fast_field_values(field, addresses)]
@@ -156,7 +156,8 @@ class Engine:
                 continue
             values = [value] if isinstance(value, int | str | bytes) else list(value)
             if self._schema[name] is Field.TEXT:
-                folded = fields[name] = [analysis.fold(str(text)) for text in values]
+                folded = [analysis.fold(str(text)) for text in values]
+                fields[name] = [analysis.spaced(text) for text in folded]
                 fields[marks_field(name)] = list(
                     {m for text in folded for m in analysis.marks(text)}
                 )

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chalicelib.search import analysis
 from chalicelib.search.analysis import terms
 from chalicelib.search.engine import Engine, EngineError
 from chalicelib.search.query import And, Between, Contains, Not, OneOf, Or, Order, Phrase, Scored
@@ -94,3 +95,15 @@ word = st.text(st.characters(codec="utf-8") | st.sampled_from("#@.&+$'\"*:c北é
 def test_whatever_was_typed_finds_a_text_that_holds_it_or_is_nothing(scratch, before, typed, after):
     scratch.apply([(1, {"text": f"{before} {typed} {after}"})])
     assert scratch.reader.count(Phrase("text", typed)) == bool(terms(typed))
+
+
+@given(
+    st.text(
+        st.characters(max_codepoint=0x7F)
+        | st.characters(min_codepoint=0xA0, max_codepoint=0xBF)
+        | st.sampled_from("c+#é€—“…‧‼")
+    )
+)
+def test_the_quick_way_of_splitting_gives_the_same_words(text):
+    folded = analysis.fold(text)
+    assert analysis.words(folded) == analysis.splitter().analyze(folded)

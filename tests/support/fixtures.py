@@ -10,6 +10,7 @@ import pytest
 import time_machine
 
 from chalicelib import settings
+from chalicelib.accounts import keys
 from tests.support.cloud import Cloud
 from tests.support.server import Server
 from tests.support.web import Web
@@ -34,6 +35,8 @@ def _fresh_settings():
 def cloud(_moto, monkeypatch):
     """An empty installation on moto, whose clock the test can move."""
     _moto.reset()
+    # At full cost, hashing passwords is a fifth of the suite's time. Started servers pay it.
+    monkeypatch.setattr(keys, "PASSWORD_METHOD", "scrypt:256:8:1")
     settings.reload()
     with time_machine.travel(time.time(), tick=True) as clock:
         yield Cloud(clock, monkeypatch)
