@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from chalicelib.accounts.models import User
 from chalicelib.bookmarks.models import COPIES, Bookmark, Copy
+from chalicelib.bookmarks.shelves import Shelf
+from chalicelib.errors import NotFound
 from chalicelib.store.transactions import Transaction
 from chalicelib.text import markup, readable, urls
 
@@ -38,3 +41,13 @@ def of(org: int, bookmarks: Iterable[Bookmark]) -> dict[int, Copy]:
     """By bookmark id."""
     ids = [bookmark.id for bookmark in bookmarks if bookmark.has_copy]
     return {copy.bookmark_id: copy for copy in COPIES.get_many(org, ids)}
+
+
+def to_read(org: int, viewer: User | None, hash_id: str) -> tuple[Bookmark, Copy | None]:
+    """The viewer's own copy of an address, or else that of the first public bookmark with one."""
+    own = Shelf.own(viewer).with_hash(hash_id) if viewer else []
+    visible = [*own, *Shelf(org).with_hash(hash_id)]
+    if not visible:
+        raise NotFound("There is no such bookmark, or it is private")
+    bookmark = next((one for one in visible if one.has_copy), visible[0])
+    return bookmark, of(org, [bookmark]).get(bookmark.id)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from chalicelib.errors import Invalid
 from chalicelib.sources.models import Source
 from chalicelib.text import decoding, plain, xml
+from chalicelib.topics import subscriptions
+from chalicelib.topics.models import Topic
 
 MEDIA_TYPE = "text/x-opml; charset=utf-8"
 
@@ -51,6 +53,15 @@ def read(data: bytes) -> list[Outline]:
     if not collector.closed:
         raise Invalid("The OPML file is cut off before its end")
     return collector.outlines
+
+
+def of_topics(title: str, topics: Iterable[Topic]) -> str:
+    """Their feeds, in a folder for each."""
+    folders = [
+        (topic.name, [source for source, _ in subscriptions.of(topic) if source.service == "rss"])
+        for topic in topics
+    ]
+    return write(title, folders)
 
 
 def write(title: str, folders: Iterable[tuple[str, Sequence[Source]]]) -> str:

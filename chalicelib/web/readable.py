@@ -1,8 +1,6 @@
 """The readable copy of a bookmarked page."""
 
 from chalicelib.bookmarks import copies
-from chalicelib.bookmarks.shelves import Shelf
-from chalicelib.errors import NotFound
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Caller, Request
 from chalicelib.gateway.routes import Access, Routes
@@ -26,16 +24,12 @@ routes = Routes(__name__, KeyedPages())
 @routes.on("GET", copies.PAGE + "/{hash_id}", Access.PUBLIC)
 def show_readable_copy(request: Request, caller: Caller | None, hash_id: str) -> Reply:
     """Show the caller's own copy, or else that of the first public bookmark which has one."""
-    org = request.organization.org
-    own = Shelf.own(caller.user).with_hash(hash_id) if caller and caller.user else []
-    visible = [*own, *Shelf(org).with_hash(hash_id)]
-    if not visible:
-        raise NotFound("There is no such bookmark, or it is private")
-    bookmark = next((one for one in visible if one.has_copy), visible[0])
+    viewer = caller.user if caller else None
+    bookmark, copy = copies.to_read(request.organization.org, viewer, hash_id)
     return rendering.page(
         request,
         "readable.html",
         bookmark=bookmark,
-        copy=copies.of(org, [bookmark]).get(bookmark.id),
+        copy=copy,
         domain=urls.domain(bookmark.url),
     )

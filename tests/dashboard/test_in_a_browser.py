@@ -141,7 +141,7 @@ def test_the_main_pages_pass_axe_and_the_scripts_work(make_server, web, tab, use
     tab.goto(f"{app}/articles/new")
     user.fill({"Title": "By hand"})
     tab.get_by_role("textbox", name="Body").click()
-    user.press("Bold")
+    tab.get_by_label("Format: Body").get_by_text("Bold").click()
     tab.keyboard.type("Strong words")
     user.press("Publish")
     user.follow("See on the site")

@@ -3,12 +3,13 @@ from typing import Literal
 import msgspec
 
 from chalicelib.accounts.models import User
-from chalicelib.api.manage.common import Started, manage_routes, received_file
+from chalicelib.api.manage.common import Started, manage_routes
 from chalicelib.bookmarks import contributing, exports, imports
 from chalicelib.gateway import replies
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
 from chalicelib.gateway.routes import Access
+from chalicelib.gateway.uploading import received_file
 
 routes = manage_routes(__name__)
 

@@ -4,9 +4,10 @@ from datetime import datetime
 
 import msgspec
 
-from chalicelib.api.manage.common import Started, manage_routes, received_file
+from chalicelib.api.manage.common import Started, manage_routes
 from chalicelib.gateway.request import Caller, Request
 from chalicelib.gateway.routes import Access
+from chalicelib.gateway.uploading import received_file
 from chalicelib.newsletters import consent, importing, lists, options, subscribers
 from chalicelib.newsletters.models import EmailList, Options, Origin, Suppression
 from chalicelib.newsletters.schedule import Schedule

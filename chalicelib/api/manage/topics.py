@@ -1,12 +1,13 @@
 import msgspec
 
 from chalicelib.accounts import teams
-from chalicelib.api.manage.common import Started, manage_routes, received_file
+from chalicelib.api.manage.common import Started, manage_routes
 from chalicelib.gateway import replies
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Caller, Request
 from chalicelib.gateway.routes import Access
-from chalicelib.topics import catalog, opml, subscriptions
+from chalicelib.gateway.uploading import received_file
+from chalicelib.topics import catalog, opml
 from chalicelib.topics.jobs import OpmlImport, import_opml
 from chalicelib.topics.models import TOPICS, Scope, Topic
 
@@ -62,11 +63,7 @@ def import_feeds(request: Request, caller: Caller, query: OpmlTarget) -> Started
 def export_feeds(request: Request, caller: Caller, query: OpmlScope) -> Reply:
     """Export the feeds of one topic or of all, as OPML with a folder for each topic."""
     topics = [catalog.by_token(query.topic, caller.org)] if query.topic else TOPICS.all(caller.org)
-    folders = [
-        (topic.name, [source for source, _ in subscriptions.of(topic) if source.service == "rss"])
-        for topic in topics
-    ]
-    text = opml.write(request.organization.name, folders)
+    text = opml.of_topics(request.organization.name, topics)
     return replies.download(text.encode(), opml.MEDIA_TYPE, "feeds.opml")
 
 

@@ -8,7 +8,6 @@ from chalicelib.bookmarks import contributing, copies, exports, library, retaggi
 from chalicelib.bookmarks import imports as importing
 from chalicelib.bookmarks.models import hash_of
 from chalicelib.bookmarks.shelves import Shelf
-from chalicelib.errors import NotFound
 from chalicelib.gateway import replies, uploading
 from chalicelib.gateway.replies import Reply
 from chalicelib.gateway.request import Request
@@ -136,11 +135,7 @@ def export_bookmarks(user: User, query: ExportQuery) -> Reply:
 
 @routes.on("GET", "/bookmarks/{hash_id}/read", Access.MEMBER)
 def read_bookmark(request: Request, user: User, hash_id: str) -> Reply:
-    visible = [*Shelf.own(user).with_hash(hash_id), *Shelf(user.org).with_hash(hash_id)]
-    if not visible:
-        raise NotFound("There is no such bookmark, or it is private")
-    bookmark = next((one for one in visible if one.has_copy), visible[0])
-    copy = copies.of(user.org, [bookmark]).get(bookmark.id)
+    bookmark, copy = copies.to_read(user.org, user, hash_id)
     return pages.show(request, "bookmarks/read", bookmark=bookmark, copy=copy)
 
 

@@ -119,11 +119,7 @@ def import_feeds(request: Request, user: User, topic_id: int, params: imports.Up
 @routes.on("GET", "/topics/{topic_id}/opml", Access.MEMBER)
 def export_feeds(request: Request, user: User, topic_id: int | None) -> Reply:
     topics = [catalog.get(user.org, topic_id)] if topic_id else TOPICS.all(user.org)
-    folders = [
-        (topic.name, [source for source, _ in subscriptions.of(topic) if source.service == "rss"])
-        for topic in topics
-    ]
-    text = opml.write(request.organization.name, folders)
+    text = opml.of_topics(request.organization.name, topics)
     return replies.download(text.encode(), opml.MEDIA_TYPE, "feeds.opml")
 
 

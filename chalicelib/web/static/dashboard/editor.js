@@ -47,7 +47,8 @@ function enhance(area) {
         apply();
       },
     }, name));
-  area.after(element("div", { className: "rich" }, element("div", { className: "row" }, ...tools), text));
+  const bar = element("div", { className: "row", role: "group", ariaLabel: `Format: ${label.textContent}` }, ...tools);
+  area.after(element("div", { className: "rich" }, bar, text));
   area.hidden = true;
   label.onclick = () => text.focus();
   if (area.ariaInvalid) text.focus();

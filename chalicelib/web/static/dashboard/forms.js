@@ -85,7 +85,7 @@ async function upload(form, field) {
     request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
     request.onloadend = () => (request.status === 200 ? resolve() : reject());
     request.open("PUT", reserved.url);
-    // A slice has no media type, which the signature of the address does not allow for.
+    // The address was signed without a media type, and a slice has none.
     request.send(field.files[0].slice());
   });
   field.replaceWith(Object.assign(document.createElement("input"), {
