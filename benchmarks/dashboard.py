@@ -15,8 +15,8 @@ from tests.support.dashboard import Visitor
 
 ITEMS, PER_FEED = 10_000, 200
 PAGES = """
-    /inbox /inbox?topic=1&item=5 /insights /topics /topics/1 /topics/1/keywords /articles
-    /settings
+    /inbox /inbox?topic=1&item=5 /insights /insights?full=true /topics /topics/1
+    /topics/1/keywords /articles /settings
 """.split()
 
 

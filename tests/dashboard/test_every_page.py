@@ -121,7 +121,9 @@ def test_text_from_feeds_and_users_stays_text(site, web, admin):
 def test_more_rows_take_no_more_calls(site, cloud, web):
     # Without the prefix, the host's name is looked up again each minute.
     admin = Visitor(site, f"/o/{site.slug}").resume()
-    paths = "/inbox?item=1 /insights /topics /topics/1 /articles /subscribers /bookmarks".split()
+    paths = (
+        "/inbox?item=1 /insights?full=1 /topics /topics/1 /articles /subscribers /bookmarks".split()
+    )
 
     def calls(path):
         cloud.forget()

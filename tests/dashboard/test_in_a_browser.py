@@ -129,6 +129,8 @@ def test_the_main_pages_pass_axe_and_the_scripts_work(make_server, web, tab, use
         assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"], path
     assert faults == []
 
+    tab.goto(f"{app}/insights")
+    user.sees(SOLAR, "#slow")
     tab.goto(f"{app}/inbox")
     user.follow(WIND)
     user.sees("Neighbours love", "#pane")

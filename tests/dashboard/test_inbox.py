@@ -88,7 +88,8 @@ def test_insights_count_the_period_and_lead_to_the_items(admin, token):
     month, day = admin.open("/insights"), admin.open("/insights?span=day")
     assert (month.texts(".tiles dd")[0], day.texts(".tiles dd")[:2]) == ("4", ["3", "+200%"])
     assert sum(map(int, month.texts("table td")[:31])) == 4
-    assert month.texts(".ranking li")[:3] == ["Courier 3", "Gazette 1", f"{SOLAR} 2"]
+    assert month.texts(".ranking li")[:2] == ["Courier 3", "Gazette 1"]
+    assert f"{SOLAR} 2" in month.follow("Top stories and entities").texts("#slow li")
     assert titles(month.follow("Gazette")) == [SOLAR]
     assert "Nothing in this period" in admin.open("/insights?q=zebra").text
 

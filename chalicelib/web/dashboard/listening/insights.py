@@ -37,6 +37,8 @@ _SPANS = {
 
 class InsightQuery(ItemQuery):
     span: Literal["day", "week", "month", "quarter", "year"] = "month"
+    full: bool = False
+    """Stories and entities take a second on a large topic, so the page fetches them afterwards."""
 
 
 @routes.on("GET", "/insights", Access.MEMBER)
@@ -63,8 +65,8 @@ def show_insights(request: Request, user: User, query: InsightQuery) -> Reply:
         ),
         sources=analytics.top_sources(wanted, _TOP),
         authors=analytics.top_authors(wanted, _TOP),
-        entities=analytics.top_entities(wanted, _TOP),
-        stories=analytics.top_stories(wanted, _TOP),
+        entities=analytics.top_entities(wanted, _TOP) if query.full else None,
+        stories=analytics.top_stories(wanted, _TOP) if query.full else None,
     )
 
 

@@ -42,6 +42,11 @@ on("click", "[data-bookmarklet]", (_, event) => {
   toast("Drag the button to your bookmarks bar");
 });
 
+for (const link of document.querySelectorAll("[data-load]")) {
+  link.append(" are being counted…");
+  inTurn(() => load(link.href, { only: [link.closest("[data-region]").id] }));
+}
+
 // A region is reloaded for as long as the server puts `data-poll` in it, ever less often.
 async function poll(round) {
   const region = document.querySelector("[data-poll]")?.closest("[data-region]");
