@@ -1,6 +1,7 @@
 """How text becomes terms. Documents and queries go through the same functions."""
 
 import functools
+import itertools
 import re
 import unicodedata
 
@@ -65,9 +66,8 @@ def spaced(folded: str) -> str:
 
 def marks(folded: str) -> list[str]:
     """The words whose symbols are part of their meaning: `#tag`, `@name`, `.net`, `at&t`."""
-    chunks = [chunk for chunk in folded.split() if not chunk.isalnum() and _SYMBOL.search(chunk)]
     found = []
-    for chunk in chunks:
+    for chunk in filter(_SYMBOL.search, itertools.filterfalse(str.isalnum, folded.split())):
         chunk = chunk[:_LONGEST_TERM]
         found += _MARKED.findall(chunk)
         # Where words have no spaces a tag's end cannot be told, so its start stands for it.
