@@ -24,6 +24,7 @@ app = Application(
         "/api/v1/articles": "chalicelib.api.curata",
         "/healthz": "chalicelib.api.health",
         "/stream/": "chalicelib.api.appnet",
+        "/v1/topic/widget.js": "chalicelib.web.widget",
         "/v1/topic/": "chalicelib.api.backstitch",
         "/v2/topics": "chalicelib.api.backstitch",
         "/v3/": "chalicelib.api.socialstudio",

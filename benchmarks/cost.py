@@ -3,6 +3,7 @@ Write units, and a model of the monthly AWS bill. Calls, row sizes and CPU time 
 the real handlers; prices and the constants below are assumptions.
 """
 
+import gzip
 import json
 from collections import Counter
 from datetime import timedelta
@@ -142,20 +143,15 @@ def main():
         print(f"{(ten['write units'] - base) / 10:g} among ten")
 
         def view():
-            return site.get(f"/widget/topics/{feed.token}").expect()
+            return site.get("/widget.js", {"token": feed.token}).expect()
 
         view()
         month = schedules(site, traveller, lambda: feed.poll(new=10))
         month += scaled(one, ITEMS) + scaled(unchanged, POLLS - ITEMS)
-        # Without a CDN, a view is a request for the cards and one for the script.
-        both = measured(
-            site, "api_handler", lambda: [(view(), site.get("/widget.js")) for _ in range(50)], 100
-        )
-        sent = len(view().body) + len(site.get("/widget.js").body)
-        month += scaled(both, 2 * VIEWS)
-        month += Counter(
-            {"gateway requests": 2 * VIEWS, "GB sent": VIEWS * sent / 1e9, "metrics": 1}
-        )
+        # No CDN and no browser cache: every view reaches Lambda.
+        views = measured(site, "api_handler", lambda: [view() for _ in range(100)], 100)
+        sent = {"gateway requests": 1, "GB sent": len(gzip.compress(view().body)) / 1e9}
+        month += scaled(views + Counter(sent), VIEWS) + Counter(metrics=1)
         month += scaled(digest(site), READERS * DIGESTS)
         month["table GB, with recovery"] = 3 * ITEMS * one["table bytes"] / 1e9
         report(f"{SOURCES} sources, {ITEMS:,} items, {VIEWS:,} widget views, digests", month)

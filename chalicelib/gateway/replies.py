@@ -31,12 +31,17 @@ def check_callback(callback: str) -> str:
     return callback
 
 
-def json_p(value: object, callback: str, status: int = 200) -> Reply:
-    """Stays one script even when a page inlines it."""
+def script_value(value: object) -> bytes:
+    """JSON that stays one expression even when a page inlines the script."""
     text = msgspec.json.encode(value).decode()
     for character in "<\u2028\u2029":
         text = text.replace(character, f"\\u{ord(character):04x}")
-    return Reply(f"{check_callback(callback)}({text});".encode(), JAVASCRIPT, status)
+    return text.encode()
+
+
+def json_p(value: object, callback: str, status: int = 200) -> Reply:
+    call = b"%b(%b);" % (check_callback(callback).encode(), script_value(value))
+    return Reply(call, JAVASCRIPT, status)
 
 
 def redirect(location: str, status: int = 302) -> Reply:

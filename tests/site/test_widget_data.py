@@ -1,4 +1,5 @@
 import gzip
+import json
 
 from tests.support.feeds import entry, numbered, rss
 
@@ -33,3 +34,11 @@ def test_the_widget_follows_its_own_add_on(site, web):
     site.manage("PATCH", f"topics/{token}", {"widget_enabled": False}).expect()
     assert site.get(f"/widget/topics/{token}").expect(403).headers["Cache-Control"] == "no-store"
     assert site.get("/widget/topics/unknown").status == 404
+
+
+def test_a_topics_cards_come_inside_the_script_as_data(site, web):
+    token = site.topic(web.serve(rss("</script> one", "Two")))
+    script = site.get("/widget.js", {"token": token, "count": 1}).expect().text
+    included = script.partition("const included = ")[2].partition(";\n")[0]
+    assert json.loads(included) == site.get(f"/widget/topics/{token}", {"count": 1}).json["cards"]
+    assert "<" not in included

@@ -155,8 +155,11 @@
     return reply.json();
   }
 
-  // `ref` and the styling options are left out, so that every page shares one cached reply.
+  // The server puts a topic's cards here when it can. Otherwise, asking for them tells why not.
+  const included = null;
+
   async function topicCards() {
+    if (included) return included;
     const flags = ["suppress_duplicates", "open_in_widget"].filter(enabled);
     const path = `/widget/topics/${encodeURIComponent(option("token"))}`;
     return (await fetched(path, flags.map((flag) => [flag, true]))).cards;
