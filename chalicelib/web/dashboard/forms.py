@@ -21,7 +21,7 @@ from chalicelib.web.dashboard import cookies
 Id = Annotated[int, msgspec.Meta(ge=0, lt=10**12)]
 Search = Annotated[str, msgspec.Meta(max_length=200)]
 
-_PATH = re.compile(r"/[!-~]{0,4000}")
+_PATH = re.compile(r"/[!-~]{0,8000}")
 
 
 class Forged(Forbidden):
