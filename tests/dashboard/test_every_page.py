@@ -177,3 +177,9 @@ def test_a_failing_table_gives_a_page_and_no_trace(admin, cloud):
     assert screen.status == 500
     assert "Something went wrong on our side" in screen.text
     assert "secret" not in screen.text
+
+
+def test_a_form_that_cannot_be_read_is_refused_with_the_reason(admin, cloud):
+    assert "not UTF-8" in admin.send("POST", "/app/topics", b"name=\xff").text
+    cloud.configure(max_request_bytes=1000)
+    assert admin.post("/topics", {"name": "x" * 1000}).status == 413

@@ -99,8 +99,11 @@ def check_genuine(request: Request) -> None:
 
 
 def origin(request: Request) -> str:
-    """The page that a form was posted from."""
-    return local(dict(request.form.fields).get("_page"))
+    """The page that a form was posted from. The refusal of an unreadable one asks this too."""
+    try:
+        return local(dict(request.form.fields).get("_page"))
+    except Problem:
+        return local(None)
 
 
 def local(path: str | None) -> str:
