@@ -68,17 +68,14 @@ class Product(Value, frozen=True):
     ends_at: datetime | None = None
 
 
-class Draft(Value, frozen=True):
-    """Its addresses are absolute and its title is plain text, but its HTML is not yet trusted."""
+class Described(Value, frozen=True):
+    """What a draft and its cleaned content have in common."""
 
     type: ItemType = "article"
     guid: str | None = None
     url: str | None = None
     title: str = ""
     html: str = ""
-    base: str | None = None
-    """What relative links in `html` resolve against."""
-    published_at: datetime | None = None
     author: Party | None = None
     origin: Party | None = None
     images: tuple[Picture, ...] = ()
@@ -94,27 +91,18 @@ class Draft(Value, frozen=True):
     product: Product | None = None
 
 
-class Content(Value, frozen=True):
-    type: ItemType = "article"
-    guid: str | None = None
-    url: str | None = None
-    title: str = ""
-    """The start of the text, if the source gives none."""
+class Draft(Described, frozen=True):
+    """Its addresses are absolute and its title is plain text, but its HTML is not yet trusted."""
+
+    base: str | None = None
+    """What relative links in `html` resolve against."""
+    published_at: datetime | None = None
+
+
+class Content(Described, frozen=True):
     untitled: bool = False
-    html: str = ""
+    """The source gives no title, so the start of the text stands in."""
     text: str = ""
-    author: Party | None = None
-    origin: Party | None = None
-    images: tuple[Picture, ...] = ()
-    thumbnail: Picture | None = None
-    enclosures: tuple[Enclosure, ...] = ()
-    categories: tuple[str, ...] = ()
-    comments_url: str | None = None
-    language: str | None = None
-    parent: Parent | None = None
-    counts: Counts | None = None
-    video: Video | None = None
-    product: Product | None = None
     frames: tuple[str, ...] = ()
     """The addresses of the frames, such as video players, that cleaning dropped from `html`."""
 

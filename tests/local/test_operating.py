@@ -7,7 +7,9 @@ def test_a_wrong_setting_of_any_feature_stops_the_start_and_a_misspelt_one_is_na
     stopped = make_server(log_format="xml").command("serve", "--port", "0")
     assert (stopped.returncode, "GLEANERY_LOG_FORMAT is wrong" in stopped.stderr) == (1, True)
     assert not stopped.stdout
-    found = make_server(retension_days=3).command("doctor")
+    server = make_server(retension_days=3)
+    server.folder.mkdir()
+    found = server.command("doctor")
     assert "did you mean GLEANERY_RETENTION_DAYS?" in found.stdout
 
 

@@ -175,3 +175,9 @@ def test_after_kill_9_in_mid_crawl_no_item_is_missing_or_doubled(make_server, we
     assert [r["title"] for r in site.all_results(token)] == [
         f"Story {n}" for n in reversed(range(3000))
     ]
+
+
+def test_a_command_refuses_a_data_folder_that_is_not_there(make_server):
+    server = make_server()
+    assert "There is no data folder" in server.command("org", "list").stderr
+    assert not server.folder.exists()

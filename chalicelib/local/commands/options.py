@@ -11,8 +11,10 @@ from click.core import ParameterSource
 
 from chalicelib.accounts import organizations, users
 from chalicelib.accounts.models import Organization, User
-from chalicelib.errors import NotFound
 from chalicelib.local import deployed, runtime
+
+_FOUNDING = ("create", "restore")
+"""These may start an installation. To other commands, a missing folder is a typing error."""
 
 data_option = click.option(
     "--data",
@@ -38,6 +40,8 @@ def on_data(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def opened(data: Path, stage: str | None, **options: Any) -> None:
         if stage is None:
+            if not data.is_dir() and click.get_current_context().command.name not in _FOUNDING:
+                raise click.UsageError(f"There is no data folder at {data}")
             runtime.attach(data)
         elif (
             click.get_current_context().get_parameter_source("data") is ParameterSource.COMMANDLINE
@@ -65,9 +69,7 @@ def organization(slug: str | None) -> Organization:
 
 
 def user(slug: str | None, username: str) -> User:
-    if found := users.by_username(organization(slug).org, username):
-        return found
-    raise NotFound(f"There is no user called {username}")
+    return users.named(organization(slug).org, username)
 
 
 def show(**values: object) -> None:
