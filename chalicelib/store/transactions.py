@@ -9,6 +9,7 @@ import logging
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import msgspec
@@ -143,9 +144,11 @@ def write(org: int, body: Callable[[Transaction], T]) -> T:
     with view.writing:
         transaction, entry, result = _run(view, body)
     for callback in transaction._afterwards:
-        callback()
+        _follow_up(callback)
     if entry:
-        _announce(entry)
+        discovery.load_features()
+        for listener in _listeners:
+            _follow_up(partial(listener, entry))
     return result
 
 
@@ -155,13 +158,12 @@ def on_commit(listener: Callable[[Entry], None]) -> Callable[[Entry], None]:
     return listener
 
 
-def _announce(entry: Entry) -> None:
-    discovery.load_features()
-    for listener in _listeners:
-        try:
-            listener(entry)
-        except Exception:
-            logger.exception("A log listener failed")
+def _follow_up(step: Callable[[], object]) -> None:
+    """The write stands. A caller who was told otherwise would make it again."""
+    try:
+        step()
+    except Exception:
+        logger.exception("A step after a commit failed")
 
 
 def _run(view: View, body: Callable[[Transaction], T]) -> tuple[Transaction, Entry | None, T]:
