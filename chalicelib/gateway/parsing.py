@@ -94,6 +94,8 @@ def _read_multipart(body: bytes, content_type: str) -> Form:
         fields, files = parser.parse(io.BytesIO(body), boundary.encode(), len(body))
     except (ValueError, RequestEntityTooLarge):
         raise Invalid("The multipart body is damaged or has too many parts") from None
+    if any(name is None for name, _ in (*fields, *files)):
+        raise Invalid("A part of the multipart body has no name")
     return Form(fields, {name: file.read() for name, file in files})
 
 

@@ -34,7 +34,11 @@ class Delicious(Dialect):
         from werkzeug.datastructures import Authorization
 
         callback(request)
-        header = Authorization.from_header(request.headers.get("authorization"))
+        written = request.headers.get("authorization", "")
+        if not written.isascii():
+            # werkzeug raises on it.
+            raise Unauthorized("The API key is not valid")
+        header = Authorization.from_header(written)
         basic = f"{header.username}:{header.password}" if header and header.type == "basic" else ""
         given = text_parameter(request, "auth_token") or text_parameter(request, "api_key")
         username, _, key = (given or request.bearer_token or basic).rpartition(":")
