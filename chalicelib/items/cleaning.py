@@ -1,12 +1,12 @@
 from chalicelib.items.content import Content, Draft, Picture
-from chalicelib.text import markup, plain
+from chalicelib.text import markup, plain, urls
 
 _TITLE_FROM_TEXT = 80
 _MOST_OF_EACH = 30
 
 
 def clean(draft: Draft) -> Content:
-    body = markup.clean(draft.html, draft.base or draft.url)
+    body = markup.clean(draft.html, urls.absolute(draft.base) or draft.url)
     pictures: dict[str, Picture] = {}
     for picture in (*draft.images, *(Picture(*image) for image in body.images)):
         pictures.setdefault(picture.url, picture)
