@@ -25,6 +25,7 @@ _OTHER_FORMATS = {
     b"{\\rtf": "rich text",
 }
 # Apostrophes count too, so that reading takes off exactly the one that writing put on.
+_LINE = re.compile(r"(?!\Z)([^\r\n]*)(?:\r\n?|\n)?")
 _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r\n])")
 _INVISIBLE = "\ufeff\u200b\x1a"
 
@@ -101,7 +102,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from io.StringIO(text, newline=None)
+        # StringIO would hold a copy at four bytes a character.
+        yield from (f"{line[1]}\n" for line in _LINE.finditer(text))
         ended = True
 
     reader, line = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 1

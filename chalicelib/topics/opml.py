@@ -1,6 +1,6 @@
 """OPML subscription lists, read as leniently as feed readers write them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html.parser import HTMLParser
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from chalicelib.topics import subscriptions
 from chalicelib.topics.models import Topic
 
 MEDIA_TYPE = "text/x-opml; charset=utf-8"
+
+_CHUNK = 1_000_000
 
 
 class Outline(NamedTuple):
@@ -39,11 +41,15 @@ class _Collector(HTMLParser):
         self.closed |= tag == "opml"
 
 
-def read(data: bytes) -> list[Outline]:
-    """Every feed in the file, from folders at any depth."""
+def read(data: bytes) -> Iterator[Outline]:
+    """Every feed in the file, from folders at any depth. Lazy, so that a limit can stop it."""
     collector = _Collector()
     try:
-        collector.feed(xml.repair(decoding.decode(data)))
+        text = xml.repair(decoding.decode(data))
+        for start in range(0, len(text), _CHUNK):
+            collector.feed(text[start : start + _CHUNK])
+            yield from collector.outlines
+            collector.outlines.clear()
     except xml.EntityBomb as error:
         raise Invalid(str(error)) from None
     except AssertionError:
@@ -52,7 +58,6 @@ def read(data: bytes) -> list[Outline]:
         raise Invalid("The file is not OPML: it has no <opml> element")
     if not collector.closed:
         raise Invalid("The OPML file is cut off before its end")
-    return collector.outlines
 
 
 def of_topics(title: str, topics: Iterable[Topic]) -> str:
