@@ -31,6 +31,8 @@ def read(data: bytes) -> list[Entry]:
         if netscape.recognises(text):
             return netscape.read(text)
         raise Invalid(_UNKNOWN)
+    # The CSV reader decodes for itself, and a copy can be 100 MB.
+    del text
     try:
         return pocket.read(data)
     except spreadsheet.NoHeader:
