@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ import tantivy
 
 from chalicelib.search import analysis
 from chalicelib.search.compiler import compile_query
-from chalicelib.search.query import Order, Query
+from chalicelib.search.query import Between, Order, Query
 from chalicelib.search.schema import ID, Document, Field, Schema, marks_field
 
 VERSION = f"{tantivy.__version__}/{analysis.VERSION}"  # type: ignore[attr-defined]
@@ -19,7 +20,7 @@ VERSION = f"{tantivy.__version__}/{analysis.VERSION}"  # type: ignore[attr-defin
 _ANALYZER = "words"
 _WRITER_BYTES = 48_000_000
 _TIE_MARGIN = 40
-_TIE_GROWTH = 16
+_MANY_TIES = 400
 
 
 class EngineError(Exception):
@@ -93,16 +94,43 @@ class Reader:
     def _ranked(
         self, query: tantivy.Query, order: Order, end: int
     ) -> tuple[list[tantivy.DocAddress], int]:
-        """Reads on until it has all that tie with the last hit wanted, then orders the ties."""
+        """Reads on until it has those that tie with the last hit wanted, and orders the ties."""
         found: Any = self._searcher.search(query, end + _TIE_MARGIN, True)
         hits, total = found.hits, found.count
         lowest = hits[:end][-1][0] if hits else 0
-        while len(hits) < total and hits[-1][0] == lowest:
-            hits = self._searcher.search(query, _TIE_GROWTH * len(hits), False).hits
-        hits = list(itertools.takewhile(lambda hit: hit[0] >= lowest, hits))
+
+        def overflows() -> bool:
+            return len(hits) < total and hits[-1][0] == lowest
+
+        if overflows():
+            hits = self._searcher.search(query, end + _MANY_TIES, False).hits
+        if overflows():
+            better = [hit for hit in hits if hit[0] > lowest]
+            hits = better + self._first_ties(query, order.field, lowest, better, end)
+        hits = [hit for hit in hits if hit[0] >= lowest]
         keys = self._numbers(order.field, [address for _, address in hits])
         ranked = sorted(zip((score for score, _ in hits), keys, itertools.count()), reverse=True)
         return [hits[place][1] for _, _, place in ranked[:end]], total
+
+    def _first_ties(
+        self, query: tantivy.Query, field: str, score: float, better: list[Any], end: int
+    ) -> list[Any]:
+        """Of very many hits with one score, enough with the greatest keys to fill up to `end`."""
+        taken = {(at.segment_ord, at.doc) for _, at in better}
+        wanted, window = end - len(better), 4 * end
+        while True:
+            newest = self._searcher.search(query, window, False, field).hits
+            inside = compile_query(Between(field, low=newest[-1][0]), self._schema)
+            hits = self._searcher.search(query.and_must_match(inside), window, False).hits
+            # A sum of scores can differ in its last bit when the clauses are arranged otherwise.
+            ties = [
+                (score, at)
+                for own, at in hits
+                if math.isclose(own, score, rel_tol=1e-6) and (at.segment_ord, at.doc) not in taken
+            ]
+            if len(ties) >= wanted or len(newest) < window:
+                return ties
+            window *= 4
 
     def _numbers(self, field: str, addresses: list[tantivy.DocAddress]) -> list[int]:
         return [int(value or 0) for value in self._searcher.fast_field_values(field, addresses)]

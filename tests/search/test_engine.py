@@ -33,6 +33,18 @@ def test_ties_have_one_order(engine):
     assert pages[0].ids + pages[1].ids == list(range(60, 50, -1))
 
 
+def test_very_many_ties_have_one_order_too(tmp_path):
+    def text(n):
+        return "dog dog" if n in (7, 900) else "dog cat" if n <= 1500 and n % 2 else "dog cat cat"
+
+    engine = Engine(tmp_path, SCHEMA)
+    engine.apply((n, {"text": text(n)}) for n in range(1, 2001))
+    expected = [900, 7, *(n for n in range(1499, 0, -2) if n != 7)]
+    for offset in (0, 5, 200):
+        hits = engine.reader.search(Scored(Phrase("text", "dog")), BY_RELEVANCE, offset, 5)
+        assert hits == (expected[offset : offset + 5], 2000)
+
+
 @pytest.mark.parametrize("order", [BY_ID, BY_RELEVANCE])
 @pytest.mark.parametrize(("offset", "limit"), [(0, 0), (10**11, 20), (10**30, 10**30)])
 def test_no_limit_or_offset_upsets_the_engine(engine, order, offset, limit):

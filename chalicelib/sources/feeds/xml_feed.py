@@ -126,8 +126,9 @@ class _EntryReader:
 
     def _body(self, entry: Any) -> tuple[str, str]:
         summary = {"type": "text/html", **entry.get("summary_detail", {})}
-        summary["value"] = entry.get("summary", "")
-        contents = [c for c in entry.get("content", ()) if re.match(r"text/|.*html", c["type"])]
+        summary["value"] = entry.get("summary") or ""
+        given = (content for content in entry.get("content", ()) if content.get("value"))
+        contents = [content for content in given if re.match(r"text/|.*html", content["type"])]
         marked_up = [content for content in contents if "html" in content["type"]]
         best = max([*(marked_up or contents), summary], key=lambda part: len(part["value"].strip()))
         value = best["value"]
