@@ -4,6 +4,11 @@ The Lambda entry points: the API, the schedules and the queue workers.
 Every function imports this module, so each handler imports its own feature.
 """
 
+import gc
+
+# At its default threshold the collector takes a seventh of a cold start, and finds nothing.
+gc.set_threshold(50_000)
+
 from chalice.app import CloudWatchEvent, Rate, SQSEvent
 
 from chalicelib import clock, invocation, logs
