@@ -100,7 +100,7 @@ class Reader:
         lowest = hits[:end][-1][0] if hits else 0
 
         def overflows() -> bool:
-            return len(hits) < total and hits[-1][0] == lowest
+            return bool(len(hits) < total and hits[-1][0] == lowest)
 
         if overflows():
             hits = self._searcher.search(query, end + _MANY_TIES, False).hits
