@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import warnings
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -32,6 +33,8 @@ def configure() -> None:
     logging.getLogger("chalicelib").setLevel(chosen.log_level)
     # It logs several errors for each page that has no article.
     logging.getLogger("trafilatura").setLevel(logging.CRITICAL)
+    # It also tries to import a proxy feature that we do not use.
+    warnings.filterwarnings("ignore", "SOCKS support in urllib3")
     # Alarms need the metrics at any level. A terminal needs no line for each request.
     _events.setLevel(logging.INFO if as_json or chosen.log_level == "DEBUG" else logging.WARNING)
 
