@@ -9,7 +9,7 @@ from chalicelib import settings
 from chalicelib.accounts import organizations
 from chalicelib.accounts.models import Organization, Role, User
 from chalicelib.errors import Invalid, TooLarge
-from chalicelib.gateway import forms, parsing
+from chalicelib.gateway import edge, forms, parsing
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,7 @@ class Request:
         """Where the installation is served, whatever the organization."""
         if configured := settings.core().base_url:
             return configured
-        # The context's path has the stage's prefix in front, and the event's has not.
-        stage = self.event["requestContext"].get("path", "").removesuffix(self.event["path"])
-        return f"https://{self.headers.get('host', '')}{stage.rstrip('/')}"
+        return f"https://{self.headers.get('host', '')}{edge.stage_prefix(self.event)}"
 
     @cached_property
     def base_url(self) -> str:

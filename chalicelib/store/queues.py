@@ -4,6 +4,7 @@ import functools
 import logging
 import math
 from collections.abc import Sequence
+from datetime import timedelta
 from enum import StrEnum
 from typing import Protocol
 
@@ -15,6 +16,8 @@ from chalicelib.store import aws
 logger = logging.getLogger(__name__)
 
 MAX_DELAY_SECONDS = 900
+EARLY = timedelta(seconds=1)
+"""How long before its row's own time a delayed message may arrive."""
 _BATCH = 10
 
 

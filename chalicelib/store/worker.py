@@ -13,13 +13,11 @@ from msgspec.structs import replace
 
 from chalicelib import clock, discovery, invocation, logs
 from chalicelib.errors import Problem, Unavailable
-from chalicelib.store import jobs, leases
+from chalicelib.store import jobs, leases, queues
 from chalicelib.store.jobs import JOBS, Job, Later, LeaseLost, Run, Wake
 
 logger = logging.getLogger(__name__)
 
-# A delayed message may arrive a moment before the row's own time.
-_EARLY = timedelta(seconds=1)
 
 BatchReport = dict[str, list[dict[str, str]]]
 
@@ -72,7 +70,12 @@ def handle(body: str) -> None:
 
 
 def _claim(job: Job | None, now: datetime) -> Job | None:
-    if job is None or job.finished or job.due_at > now + _EARLY or leases.held(job.lease, now):
+    if (
+        job is None
+        or job.finished
+        or job.due_at > now + queues.EARLY
+        or leases.held(job.lease, now)
+    ):
         return None
     return replace(job, state="running", lease=leases.take(now), attempts=job.attempts + 1)
 

@@ -6,13 +6,13 @@ own, and a message is only a wake-up call. A webhook never has more than one wor
 import random
 import time
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import msgspec
 from msgspec.structs import replace
 
 from chalicelib import clock, invocation
-from chalicelib.store import leases
+from chalicelib.store import leases, queues
 from chalicelib.streams import limits
 from chalicelib.streams.webhooks import catalog, messages, outboxes, schedule
 from chalicelib.streams.webhooks.models import (
@@ -30,8 +30,6 @@ _TURN_SECONDS = 30
 _PAGE = 25
 _DUE_PER_MINUTE = 2000
 _GONE = 410
-# A delayed message may arrive a moment before the row's own time.
-_EARLY = timedelta(seconds=1)
 
 
 def sweep(now: datetime) -> None:
@@ -49,7 +47,7 @@ def handle(body: str) -> None:
 
 
 def _is_due(outbox: Outbox, now: datetime) -> bool:
-    due = outbox.due_at is not None and outbox.due_at <= now + _EARLY
+    due = outbox.due_at is not None and outbox.due_at <= now + queues.EARLY
     return due and not leases.held(outbox.lease, now)
 
 
@@ -106,7 +104,7 @@ class _Turn:
 
     def _due(self) -> Iterator[Delivery]:
         """A page of retries and then one of new deliveries, so that neither starves the other."""
-        horizon, outbox = clock.now() + _EARLY, self._outbox
+        horizon, outbox = clock.now() + queues.EARLY, self._outbox
         retries = DELIVERIES.due(retry_lane(self.org, self.webhook_id), horizon, limit=_PAGE)
         yield from (one for one in retries if one.due_at and one.due_at <= horizon)
         numbers = range(outbox.tried + 1, min(outbox.tried + _PAGE, outbox.last) + 1)
